@@ -1,0 +1,77 @@
+"""Reading text however it was saved, and writing files so that nothing is lost."""
+
+import codecs
+import gzip
+import os
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from components.errors import InputError, Problem, closest
+
+LARGEST_FILE_MB = 500
+
+
+def read_text(path: Path, warnings: list[str]) -> str:
+    """A file's text with plain newlines. It may be gzipped, and in UTF-8, UTF-16 or Windows-1252."""
+    limit = LARGEST_FILE_MB * 2**20
+    try:
+        with path.open("rb") as file:
+            zipped = file.peek(2)[:2] == b"\x1f\x8b"
+            too_large = path.stat().st_size > limit
+            data = b"" if too_large else (gzip.GzipFile(fileobj=file) if zipped else file).read(limit + 1)
+    except FileNotFoundError:
+        raise InputError(Problem(f"there is no such file. {_other_name(path)}", str(path))) from None
+    except (OSError, EOFError, zlib.error) as error:
+        reason = getattr(error, "strerror", None) or "it is damaged or cut off"
+        raise InputError(Problem(f"it cannot be read: {reason}. Check the file.", str(path))) from None
+    if too_large or len(data) > limit:
+        raise InputError(
+            Problem(f"it holds more than {LARGEST_FILE_MB} MB, the limit. Cut it down.", str(path))
+        )
+    text = _decode(data, path.name, warnings)
+    if "\0" in text or data.startswith(b"PK\x03\x04"):
+        raise InputError(Problem("this is not a text file. Save it as CSV or plain text.", path.name))
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+
+def _decode(data: bytes, name: str, warnings: list[str]) -> str:
+    start = data[:400]
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif start.count(0) > len(start) / 4:
+        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    else:
+        encoding = "utf-8"
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        warnings.append(f"{name} is not UTF-8: read as Windows-1252. If names look wrong, save it as UTF-8.")
+        return data.decode("cp1252", errors="replace")
+
+
+def _other_name(path: Path) -> str:
+    names = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
+    twin = closest(path.name, names, cutoff=0.8)
+    return f'Did you mean "{twin}"?' if twin else "Check the path."
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A draft to write, which takes the place of `path` in one step once it is whole."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield draft
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        reason = error.strerror or str(error)
+        raise InputError(
+            Problem(f"it cannot be written: {reason}. Choose another place.", str(path))
+        ) from None

@@ -1,0 +1,85 @@
+"""How kernels are compiled and cached, and the array types that they take.
+
+Kernels allocate nothing, so they run without Numba's reference counting; the caller owns all scratch space.
+"""
+
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from _feeder_smc import PACKAGES, ROOT
+
+Floats: TypeAlias = NDArray[np.float64]
+Complexes: TypeAlias = NDArray[np.complex128]
+Integers: TypeAlias = NDArray[np.int64]
+Flags: TypeAlias = NDArray[np.bool_]
+Records: TypeAlias = Any
+"""A record array. Its fields are declared where it is built; a type checker cannot see them."""
+Record: TypeAlias = Any
+
+NONE = -1
+"""The index of nothing."""
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that only other kernels call. It is inlined, so its tuples of arrays cost nothing."""
+    return cast(_Function, numba.njit(**_OPTIONS, forceinline=True, no_cpython_wrapper=True)(function))
+
+
+def entry_kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls, and keep its machine code on disk where that is possible."""
+    folder = _cache_folder()
+    users_own = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder or "")
+    try:
+        return cast(_Function, numba.njit(**_OPTIONS, cache=folder is not None)(function))
+    finally:
+        numba.config.CACHE_DIR = users_own
+
+
+def records(count: int, **fields: type) -> Records:
+    """A zeroed record array whose fields read as attributes, compiled or not."""
+    return np.zeros(count, np.dtype(list(fields.items()), align=True)).view(np.recarray)
+
+
+def records_from(**columns: Sequence[Any] | NDArray[Any]) -> Records:
+    """A record array of the given columns."""
+    arrays = {name: np.asarray(column) for name, column in columns.items()}
+    table = records(len(next(iter(arrays.values()))), **{n: a.dtype.type for n, a in arrays.items()})
+    for name, array in arrays.items():
+        table[name] = array
+    return table
+
+
+@cache
+def _cache_folder() -> Path | None:
+    # Numba looks only at the file of the cached function, not at those of its callees.
+    # A folder named after all of the source cannot go stale.
+    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
+    for package in PACKAGES:
+        for path in sorted((ROOT / package).glob("*.py")):
+            digest.update(path.read_bytes())
+    with suppress(OSError, RuntimeError):
+        folder = Path(numba.config.CACHE_DIR or _user_cache()) / "feeder-smc" / digest.hexdigest()[:16]
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+        return folder
+    return None
+
+
+def _user_cache() -> Path:
+    variable = "LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME"
+    return Path(os.environ.get(variable) or Path.home() / ".cache")

@@ -1,0 +1,145 @@
+"""A network: its tables, checked against each other."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, Any
+
+import pandas as pd
+from pydantic import AfterValidator, Field
+
+from components.branches import Branch
+from components.checked import Checked, Positive
+from components.circuit import Circuit, circuit_problems
+from components.devices import Device
+from components.errors import InputError, Problem, listing, suggest
+from components.layout import Layout
+from components.line_codes import LineCode, Wire
+from components.shunts import Capacitor, Load, Source
+
+if TYPE_CHECKING:
+    from components.load_flow import SteadyState
+
+TABLES: dict[str, type[Checked]] = {
+    "branches": Branch,
+    "loads": Load,
+    "devices": Device,
+    "sources": Source,
+    "capacitors": Capacitor,
+    "line_codes": LineCode,
+    "wires": Wire,
+}
+_MOST_SUGGESTIONS = 50
+FROZEN = AfterValidator(tuple)
+
+
+class Network(Checked):
+    """One or more radial feeders. Buses are the names at the ends of the branches.
+
+    Impedances are optional: without them there are interruptions and blinks, but no currents or sags.
+    """
+
+    branches: Annotated[Sequence[Branch], FROZEN] = Field(description="the branches")
+    loads: Annotated[Sequence[Load], FROZEN] = ()
+    devices: Annotated[Sequence[Device], FROZEN] = ()
+    sources: Annotated[Sequence[Source], FROZEN] = ()
+    capacitors: Annotated[Sequence[Capacitor], FROZEN] = ()
+    line_codes: Annotated[Sequence[LineCode], FROZEN] = ()
+    wires: Annotated[Sequence[Wire], FROZEN] = ()
+
+    frequency_hz: Annotated[float, Field(ge=1, le=1000)] = 60.0
+    earth_resistivity_ohm_m: Positive = 100.0
+    open_loops: bool = False
+
+    def __repr_args__(self) -> list[tuple[str, Any]]:
+        return [(table, len(getattr(self, table))) for table in TABLES if getattr(self, table)]
+
+    @property
+    def buses(self) -> list[str]:
+        return list(self._layout.graph.names)
+
+    @property
+    def customers(self) -> int:
+        return sum(load.total_customers for load in self.loads)
+
+    @property
+    def load_kw(self) -> float:
+        return sum(load.total_kw for load in self.loads)
+
+    @property
+    def length_km(self) -> float:
+        return sum(branch.length_km or 0.0 for branch in self.branches)
+
+    @cached_property
+    def has_impedances(self) -> bool:
+        return any(b.line_code or b.x_pct for b in self.branches) or any(s.x1_ohm for s in self.sources)
+
+    def load_flow(self) -> pd.DataFrame:
+        """The unbalanced steady state: `voltage_pu` and `angle_deg` to ground, by bus and phase."""
+        if not self.has_impedances:
+            raise InputError(
+                "A load flow needs impedances. Give each line a line_code and the source its kv."
+            )
+        return self._steady_state.table()
+
+    @cached_property
+    def _layout(self) -> Layout:
+        return Layout(self)
+
+    @cached_property
+    def _steady_state(self) -> "SteadyState":
+        from components.load_flow import solve_load_flow  # SciPy's solver is slow to import
+
+        return solve_load_flow(Circuit(self))
+
+    def _problems(self) -> Iterator[Problem]:
+        if not self.branches:
+            yield self._problem("branches", "there is no branch. Give at least one.")
+            return
+        yield from self._duplicates()
+        yield from self._unknown_names()
+        yield from self._layout.problems
+        if self.has_impedances:
+            yield from circuit_problems(self)
+
+    def _duplicates(self) -> Iterator[Problem]:
+        keys = [(table, "name") for table in TABLES] + [("sources", "bus")]
+        for table, column in keys:
+            seen = set()
+            for row in getattr(self, table):
+                value = getattr(row, column)
+                if value in seen and value not in (None, "?"):
+                    yield row._problem(column, f'"{value}" is in an earlier row too. Rename or remove one.')
+                seen.add(value)
+
+    def _unknown_names(self) -> Iterator[Problem]:
+        layout = self._layout
+        codes = dict.fromkeys([*(code.name for code in self.line_codes), *(w.line_code for w in self.wires)])
+        references = [
+            ((*self.loads, *self.capacitors, *self.sources), "bus", "bus", layout.graph.bus_index),
+            (self.devices, "branch", "branch", layout.branch_index),
+            (self.branches, "line_code", "line code", codes),
+        ]
+        for rows, column, noun, known in references:
+            wrong = [row for row in rows if getattr(row, column) and getattr(row, column) not in known]
+            for count, row in enumerate(wrong):
+                name = getattr(row, column)
+                cure = suggest(name, known) if count < _MOST_SUGGESTIONS else "Correct the name."
+                yield row._problem(column, f'there is no {noun} "{name}". {cure}')
+
+    def _warnings(self) -> Iterator[str]:
+        yield from self._layout.warnings
+        rated = [b.permanent_per_year is not None or b.temporary_per_year is not None for b in self.branches]
+        if any(rated) and not all(rated):
+            unrated = (branch.name for branch, given in zip(self.branches, rated, strict=True) if not given)
+            yield f"No failure rate is given for {listing(unrated)}: taken as never failing."
+        for quantity in ("customers", "average_kw", *["average_kvar"] * self.has_impedances):
+            blank = [load.name for load in self.loads if not load._gives(quantity)]
+            if blank and (len(blank) < len(self.loads) or quantity == "average_kvar"):
+                yield f"No {quantity} is given for {listing(blank)}: taken as 0."
+        if self.has_impedances:
+            if unsaid := [load.name for load in self.loads if "model" not in load.model_fields_set]:
+                yield f"No model is given for {listing(unsaid)}: taken as constant power."
+            if ideal := [source.bus for source in self.sources if source.x1_ohm is None]:
+                yield f"No impedance is given for the source at {listing(ideal)}: taken as ideal."
+            if self.wires and "frequency_hz" not in self.model_fields_set:
+                yield "No network.frequency_hz is given: line impedances are for 60 Hz."

@@ -1,0 +1,156 @@
+"""What stands at one bus: loads, capacitors and sources."""
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, ClassVar, Literal, NamedTuple
+
+from pydantic import Field
+
+from components.checked import Amount, Checked, Count, Name, Positive, Signed
+from components.errors import Problem, listing
+from components.phases import Phases, letters_of, mask_of, members
+
+SOURCE_IMPEDANCE = ("r1_ohm", "x1_ohm", "r0_ohm", "x0_ohm")
+
+
+class Leg(NamedTuple):
+    """The part of a load or capacitor between a phase and ground, or between two phases."""
+
+    phase: int
+    other_phase: int | None
+    kva: complex
+
+
+class _Shunt(Checked):
+    name: Name = Field(description="it a name")
+    bus: Name = Field(description="the bus that it is at")
+    phases: Phases | None = None
+    connection: Literal["wye", "delta"] = "wye"
+
+    _stand_ins: ClassVar[Mapping[str, str]] = {"name": "?"}
+
+    def _phase_mask(self, bus_phases: int) -> int:
+        """The phases that it needs."""
+        return mask_of(self.phases) if self.phases else bus_phases
+
+    def _terminals(self, bus_phases: int) -> list[tuple[int, int | None]]:
+        phases = members(self._phase_mask(bus_phases))
+        if self.connection == "wye":
+            return [(phase, None) for phase in phases]
+        return [(phase, (phase + 1) % 3) for phase in phases if (phase + 1) % 3 in phases]
+
+
+class Load(_Shunt):
+    """One row of `loads.csv`: customers and their average demand.
+
+    Totals are shared evenly among the phases. For a delta load, `kw_a`, `kw_b` and `kw_c` are between
+    phases ab, bc and ca. `model` is constant power, current or impedance.
+    """
+
+    customers: Count | None = None
+    average_kw: Amount | None = None
+    average_kvar: Signed | None = None
+    peak_kw: Amount | None = None
+    sector: Name | None = None
+    feeder: Name | None = None
+    model: Literal["P", "I", "Z"] = "P"
+
+    customers_a: Count | None = None
+    customers_b: Count | None = None
+    customers_c: Count | None = None
+    kw_a: Amount | None = None
+    kw_b: Amount | None = None
+    kw_c: Amount | None = None
+    kvar_a: Signed | None = None
+    kvar_b: Signed | None = None
+    kvar_c: Signed | None = None
+
+    _alternatives: ClassVar[Mapping[str, tuple[str, ...]]] = {
+        "customers": ("customers_a", "customers_b", "customers_c"),
+        "average_kw": ("kw_a", "kw_b", "kw_c"),
+        "average_kvar": ("kvar_a", "kvar_b", "kvar_c"),
+    }
+
+    @property
+    def total_customers(self) -> int:
+        return int(self.customers or sum(self._by_phase("customers")))
+
+    @property
+    def total_kw(self) -> float:
+        return self.average_kw or sum(self._by_phase("average_kw"))
+
+    def _gives(self, quantity: str) -> bool:
+        return any(getattr(self, name) is not None for name in (quantity, *self._alternatives[quantity]))
+
+    def _by_phase(self, quantity: str) -> list[float]:
+        return [getattr(self, name) or 0.0 for name in self._alternatives[quantity]]
+
+    def _named_phases(self) -> int:
+        """The phases that the columns by phase put something on."""
+        mask = 0
+        for quantity in self._alternatives:
+            for phase, value in enumerate(self._by_phase(quantity)):
+                if value:
+                    mask |= 1 << phase
+                    if self.connection == "delta" and quantity != "customers":
+                        mask |= 1 << (phase + 1) % 3
+        return mask
+
+    def _phase_mask(self, bus_phases: int) -> int:
+        return super()._phase_mask(self._named_phases() or bus_phases)
+
+    def _legs(self, bus_phases: int) -> list[Leg]:
+        terminals = self._terminals(bus_phases)
+        even = complex(self.average_kw or 0.0, self.average_kvar or 0.0) / len(terminals)
+        kw, kvar = self._by_phase("average_kw"), self._by_phase("average_kvar")
+        return [Leg(phase, other, even + complex(kw[phase], kvar[phase])) for phase, other in terminals]
+
+    def _customer_shares(self, bus_phases: int) -> dict[int, float]:
+        """The share of the customers on each phase."""
+        counts = self._by_phase("customers")
+        if any(counts):
+            return {phase: count / sum(counts) for phase, count in enumerate(counts) if count}
+        phases = members(self._phase_mask(bus_phases))
+        return dict.fromkeys(phases, 1.0 / len(phases))
+
+    def _problems(self) -> Iterator[Problem]:
+        if self.phases and (extra := self._named_phases() & ~mask_of(self.phases)):
+            yield self._problem(
+                "phases",
+                f"other columns use phase {letters_of(extra)}, which is not in {self.phases}. "
+                "Add it, or leave phases empty to take those in use.",
+            )
+
+
+class Capacitor(_Shunt):
+    """One row of `capacitors.csv`: a fixed bank. `kvar` is its total at nominal voltage."""
+
+    kvar: Amount = Field(description="the bank's total kvar")
+
+    def _legs(self, bus_phases: int) -> list[Leg]:
+        terminals = self._terminals(bus_phases)
+        return [Leg(phase, other, -1j * self.kvar / len(terminals)) for phase, other in terminals]
+
+
+class Source(Checked):
+    """One row of `sources.csv`: a grounded three-phase supply that never fails.
+
+    `kv` is between phases. With no impedance the source is ideal.
+    """
+
+    bus: Name = Field(description="the bus that the source feeds")
+    name: Name | None = None
+    kv: Positive | None = None
+    voltage_pu: Annotated[float, Field(ge=0.5, le=1.5)] = 1.0
+    angle_deg: Signed = 0.0
+    r1_ohm: Amount | None = None
+    x1_ohm: Amount | None = None
+    r0_ohm: Amount | None = None
+    x0_ohm: Amount | None = None
+
+    def _problems(self) -> Iterator[Problem]:
+        missing = [column for column in SOURCE_IMPEDANCE if getattr(self, column) is None]
+        if 0 < len(missing) < len(SOURCE_IMPEDANCE):
+            yield self._problem(
+                missing[0],
+                f"it is missing. Give all of {listing(SOURCE_IMPEDANCE)}, or none for an ideal source.",
+            )

@@ -1,0 +1,193 @@
+"""From CSV tables to a network, with every problem traced to its file, line and column."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from components.checked import Checked
+from components.delimited import Header, column_key, decimal_mark, find_header, plain_number, trim
+from components.errors import InputError, Problem, closest, listing
+from components.files import read_text
+from components.network import TABLES, Network
+
+MOST_ROWS = 1_000_000
+_NEAR_MISS = 0.75
+_NOT_GIVEN = {"", "-", "na", "n/a", "nan", "null", "none"}
+
+_Built = TypeVar("_Built", bound=Checked)
+
+
+@dataclass
+class Entry:
+    """A table's row or a file's section as it was written, before it is checked."""
+
+    cells: dict[str, Any] = field(default_factory=dict)
+    place: str = ""
+    places: dict[str, str] = field(default_factory=dict)
+    """Where single cells came from, if not from `place`."""
+    prefix: str = ""
+    """What stands before a key in its address."""
+
+
+class Reading:
+    """Builds objects from entries, and goes on past problems so that all can be reported together."""
+
+    def __init__(self) -> None:
+        self.problems: list[Problem] = []
+        self.warnings: list[str] = []
+        self._entries: dict[int, tuple[Checked, Entry]] = {}
+        self._reported: set[tuple[int, str]] = set()
+
+    def build(self, kind: type[_Built], entry: Entry, **parts: Any) -> _Built | None:
+        """The object, with stand-ins for wrong values; None if too little of it is right."""
+        built, problems = kind._salvage({**entry.cells, **parts})
+        for problem in problems:
+            if isinstance(problem.subject, kind):
+                self._entries[id(problem.subject)] = problem.subject, entry
+        if built is not None:
+            self._entries[id(built)] = built, entry
+        self.report(problems)
+        return built
+
+    def network(self, tables: Mapping[str, Sequence[Entry] | None], settings: Entry) -> Network | None:
+        """None stands for a table that could not be read."""
+        rows = {name: [self.build(kind, e) for e in tables.get(name) or ()] for name, kind in TABLES.items()}
+        # With these missing, checks between tables would report only what follows from that.
+        unread = any(tables.get(name, ()) is None for name in TABLES)
+        if unread or any(row is None for name in ("branches", "sources", "wires") for row in rows[name]):
+            return None
+        return self.build(Network, settings, **{name: list(filter(None, own)) for name, own in rows.items()})
+
+    def report(self, problems: Iterable[Problem]) -> None:
+        """Note problems at the place where their objects were written."""
+        earlier = set()
+        for problem in problems:
+            if id(problem.subject) not in self._entries:
+                self.problems.append(problem)
+                continue
+            subject, entry = self._entries[id(problem.subject)]
+            columns = subject._columns()
+            name = columns[problem.column].field if problem.column in columns else problem.column
+            if (id(subject), name) in self._reported:
+                continue
+            earlier.add((id(subject), name))
+            key = next(
+                (key for key in entry.cells if key in columns and columns[key].field == name), problem.column
+            )
+            place = entry.places.get(key, entry.place or problem.place)
+            column = entry.prefix + key if key and key not in TABLES else key
+            self.problems.append(
+                replace(problem, place=place, column="" if column in place.split() else column)
+            )
+        self._reported |= earlier
+
+    def raise_problems(self) -> None:
+        if self.problems:
+            raise InputError(*dict.fromkeys(self.problems))
+
+    def table(self, path: Path, kind: type[Checked]) -> list[Entry] | None:
+        """The rows of a CSV file, or None if it cannot be read at all."""
+        try:
+            return self._entries_of(read_text(path, self.warnings), path.name, kind)
+        except InputError as error:
+            self.problems += error.problems
+            return None
+
+    def _entries_of(self, text: str, name: str, kind: type[Checked]) -> list[Entry]:
+        columns = kind._columns()
+        required = [key for key, info in kind.model_fields.items() if info.is_required()]
+        header = find_header(text, lambda cells: len(columns.keys() & map(column_key, cells)))
+        if header is None:
+            raise InputError(
+                Problem(f"there is no header. Start with a line such as {','.join(required)}.", name)
+            )
+        keys = self._keys(header, f"{name}, line {header.line + 1}", kind)
+        if missing := [key for key in required if not any(k and columns[k].field == key for k in keys)]:
+            raise InputError(
+                Problem(f"there is no column {listing(missing)}. Add it.", f"{name}, line {header.line + 1}")
+            )
+        width = max(index for index, heading in enumerate(header.cells, 1) if heading)
+        entries = []
+        for line, cells in _rows(text, header, name):
+            place = f"{name}, line {line}"
+            if stray := [cell for cell in cells[width:] if cell]:
+                self.problems.append(
+                    Problem(
+                        f'"{stray[0]}" has no column. If a cell holds "{header.delimiter}", quote it.', place
+                    )
+                )
+            entries.append(
+                Entry({k: cell for k, cell in zip(keys, cells, strict=False) if k and cell}, place)
+            )
+        self._settle_cells(entries, kind, header.delimiter)
+        return entries
+
+    def _keys(self, header: Header, place: str, kind: type[Checked]) -> list[str]:
+        """The field that each column is for; empty for one that is passed over."""
+        columns = kind._columns()
+        squeezed = {name.replace("_", ""): name for name in columns}
+        keys: list[str] = []
+        ignored = []
+        for heading in header.cells:
+            key = squeezed.get(column_key(heading).replace("_", ""), "")
+            if heading and not key:
+                stem = column_key(heading)
+                key = (
+                    next((own for own in kind.model_fields if own.startswith(f"{stem}_")), None)
+                    or closest(stem, columns, _NEAR_MISS)
+                    or ""
+                )
+                if key:
+                    cure = f'Did you mean "{key}"? If it is a note of your own, start its name with "note".'
+                    self.problems.append(Problem(f'there is no column "{heading}". {cure}', place))
+                    key = "" if key in keys or key in map(column_key, header.cells) else key
+                elif not stem.startswith("note"):
+                    ignored.append(f'"{heading}"')
+            elif key and key in keys:
+                self.problems.append(Problem(f'there are two columns "{heading}". Keep one of them.', place))
+            keys.append(key)
+        if ignored:
+            self.warnings.append(f"{place}: {listing(ignored)} is no column of this table, and is ignored.")
+        return keys
+
+    def _settle_cells(self, entries: list[Entry], kind: type[Checked], delimiter: str) -> None:
+        columns = kind._columns()
+        numbers = {cell for entry in entries for key, cell in entry.cells.items() if columns[key].numeric}
+        mark = decimal_mark(numbers, delimiter)
+        for entry in entries:
+            for key, cell in entry.cells.items():
+                if not columns[key].numeric:
+                    # A spreadsheet or pandas writes bus 800 as 800.0.
+                    entry.cells[key] = cell[:-2] if re.fullmatch(r"\d+[.,]0", cell) else cell
+                    continue
+                try:
+                    entry.cells[key] = None if cell.casefold() in _NOT_GIVEN else plain_number(cell, mark)
+                except ValueError as error:
+                    self.problems.append(Problem(str(error), entry.place, key))
+                    entry.cells[key] = re.split("[.,]", cell)[0]
+
+
+def _rows(text: str, header: Header, name: str) -> Iterator[tuple[int, list[str]]]:
+    """Each row below the header that holds something, with its line number."""
+    if text.count("\n") > MOST_ROWS + header.line + 1:
+        raise InputError(Problem(f"it has more than {MOST_ROWS:,} rows, the limit. Split the network.", name))
+    body = "".join(text.split("\n", header.line + 1)[header.line + 1 :])
+    reader = csv.reader(io.StringIO(body), delimiter=header.delimiter, skipinitialspace=True)
+    line = header.line + 2
+    try:
+        for raw in reader:
+            cells = [trim(cell) for cell in raw]
+            if any(cell.count(header.delimiter) > 1 and "\n" in cell for cell in raw):
+                raise csv.Error
+            is_comment = bool(cells) and cells[0].startswith("#") and not any(cells[1:])
+            if any(cells) and not is_comment and cells != header.cells:
+                yield line, cells
+            line = header.line + 2 + reader.line_num
+    except csv.Error:
+        raise InputError(
+            Problem('a quote (") is never closed. Close or remove it.', f"{name}, line {line}")
+        ) from None

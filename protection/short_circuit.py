@@ -1,0 +1,209 @@
+"""The currents and voltages of one fault: the state before it, plus the change that it causes.
+
+A fault at fraction x of a line from p to c draws (1 − x) of its current from p and x from c, and sees
+
+    Zff = (1 − x)² Zpp + x² Zcc + x (1 − x) (Zpc + Zcp + Z)
+"""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from components.kernel import NONE, Complexes, Integers, Records, kernel, records
+from components.phases import members
+from protection.faults import Fault
+from protection.tree import Tree, add_injection, clear, eliminate, lay_out, pass_down, pass_up, spread
+
+if TYPE_CHECKING:
+    from components.load_flow import SteadyState
+
+_NEAR, _FAR, _CROSS = 0, 1, 2
+_VOLTS, _ONES = 3, 4
+
+
+class Site(NamedTuple):
+    """Where faults can fall: on a branch, or at one bus that is both `near` and `far`."""
+
+    near: int
+    far: int
+    branch: int
+
+
+class ShortCircuits(NamedTuple):
+    tree: Tree
+    before_volts: Complexes
+    sites: Records
+    site_nodes: Integers
+    """By site, near or far end, and phase."""
+    site_ohms: Complexes
+    """By site: Zpp, Zcc and the cross term, each by phase and phase."""
+    meter_nodes: Integers
+    meter_siemens: Complexes
+    """By guard: its phase currents from the voltages of the six nodes of its branch."""
+
+
+class Solution(NamedTuple):
+    """Scratch space that holds the last fault solved."""
+
+    amperes: Complexes
+    change_volts: Complexes
+    spare_volts: Complexes
+    equations: Complexes
+
+
+def short_circuit_arrays(
+    state: "SteadyState | None", sites: Sequence[Site], meters: Sequence[tuple[int, int]]
+) -> ShortCircuits:
+    """`meters` holds the branch and bus of each guard. With no steady state, the arrays are empty."""
+    sites, meters = (sites, meters) if state else ((), ())
+    arrays = ShortCircuits(
+        eliminate(state) if state else lay_out([], [0]),
+        state.volts if state else np.zeros(0, np.complex128),
+        records(len(sites), near=np.int64, far=np.int64, branch=np.int64),
+        np.zeros((len(sites), 2, 3), np.int64),
+        np.zeros((len(sites), 3, 3, 3), np.complex128),
+        np.zeros((len(meters), 6), np.int64),
+        np.zeros((len(meters), 3, 6), np.complex128),
+    )
+    if state:
+        for index, site in enumerate(sites):
+            if state.circuit.layout.is_supplied(site.near):
+                _fill_site(arrays, index, site, state)
+        for index, (branch, bus) in enumerate(meters):
+            nodes, siemens = state.circuit.branches[branch]
+            phases = members(state.circuit.layout.branch_phases[branch])
+            rows = [nodes.tolist().index(node) for node in state.circuit.node[bus, phases]]
+            arrays.meter_nodes[index] = np.resize(nodes, 6)
+            arrays.meter_siemens[index, phases, : len(nodes)] = siemens[rows]
+    return arrays
+
+
+def new_solution(circuits: ShortCircuits) -> Solution:
+    nodes = len(circuits.before_volts)
+    return Solution._make(np.zeros(shape, np.complex128) for shape in (3, nodes, nodes, (3, 5)))
+
+
+def _fill_site(arrays: ShortCircuits, index: int, site: Site, state: "SteadyState") -> None:
+    circuit, tree = state.circuit, arrays.tree
+    layout = circuit.layout
+    phases = members(
+        layout.bus_phases[site.near] if site.branch == NONE else layout.branch_phases[site.branch]
+    )
+    near, far = circuit.block_of_bus[site.near], circuit.block_of_bus[site.far]
+    arrays.sites[index] = near, far, site.branch
+    arrays.site_nodes[index] = circuit.node[[site.near, site.far]]
+    p = circuit.node[site.near, phases] - circuit.block_start[near]
+    c = circuit.node[site.far, phases] - circuit.block_start[far]
+    z_near, z_far = tree.matrix("thevenin", near), tree.matrix("thevenin", far)
+    z_pc, z_cp = z_near, z_near
+    if near != far:
+        z_pc, z_cp = tree.matrix("up", far) @ z_far, tree.matrix("down", far) @ z_near
+    cross = z_pc[p][:, c] + z_cp[c][:, p] + circuit.series_ohm.get(site.branch, 0.0)
+    arrays.site_ohms[index][np.ix_(range(3), phases, phases)] = z_near[p][:, p], z_far[c][:, c], cross
+
+
+@kernel
+def solve_fault(circuits: ShortCircuits, site: int, fault: Fault, solution: Solution) -> None:
+    """Fill the solution with the fault's currents, and the change of every voltage on its source."""
+    _fault_currents(circuits, site, fault, solution)
+    tree, nodes = circuits.tree, circuits.site_nodes[site]
+    near, far = circuits.sites[site].near, circuits.sites[site].far
+    change, spare, x = solution.change_volts, solution.spare_volts, fault.position
+    # Superpose the two draws: that from the far end is carried up, and that from the near end down.
+    clear(tree, far, change)
+    add_injection(tree, far, nodes[_FAR], solution.amperes, x, change)
+    clear(tree, near, spare)
+    add_injection(tree, near, nodes[_NEAR], solution.amperes, 1.0 - x, spare)
+    if near != far:
+        pass_up(tree, far, change)
+        pass_down(tree, far, spare)
+        _add_block(tree, far, spare, change)
+    _add_block(tree, near, spare, change)
+    spread(tree, near, far, change)
+
+
+@kernel
+def metered_amperes(circuits: ShortCircuits, guard: int, fault_share: float, solution: Solution) -> float:
+    """The largest phase current through a guard, load included.
+
+    One at the head of the faulted branch carries `fault_share` of the fault on top of the branch's own.
+    """
+    largest = 0.0
+    for phase in range(3):
+        amperes = fault_share * solution.amperes[phase]
+        for column in range(6):
+            node = circuits.meter_nodes[guard, column]
+            volts = circuits.before_volts[node] + solution.change_volts[node]
+            amperes += circuits.meter_siemens[guard, phase, column] * volts
+        largest = max(largest, amperes.real**2 + amperes.imag**2)
+    return float(np.sqrt(largest))
+
+
+@kernel
+def _add_block(tree: Tree, block: int, addend: Complexes, volts: Complexes) -> None:
+    own = tree.blocks[block]
+    for node in range(own.first, own.first + own.nodes):
+        volts[node] += addend[node]
+
+
+@kernel
+def _fault_currents(circuits: ShortCircuits, site: int, fault: Fault, solution: Solution) -> None:
+    """With the faulted phases bolted at one voltage v, Zff I = V − v: solve for V and for 1, then find v."""
+    equations, x = solution.equations, fault.position
+    nodes, ohms = circuits.site_nodes[site], circuits.site_ohms[site]
+    size = 0
+    for phase in range(3):
+        if fault.phases >> phase & 1:
+            column = 0
+            for other in range(3):
+                if fault.phases >> other & 1:
+                    equations[size, column] = (
+                        (1.0 - x) ** 2 * ohms[_NEAR, phase, other]
+                        + x**2 * ohms[_FAR, phase, other]
+                        + x * (1.0 - x) * ohms[_CROSS, phase, other]
+                    )
+                    column += 1
+            near, far = circuits.before_volts[nodes[_NEAR, phase]], circuits.before_volts[nodes[_FAR, phase]]
+            equations[size, _VOLTS] = (1.0 - x) * near + x * far
+            equations[size, _ONES] = 1.0
+            size += 1
+    _gauss_jordan(equations, size)
+
+    bolted_amperes, siemens = 0j, 0j
+    for row in range(size):
+        bolted_amperes += equations[row, _VOLTS]
+        siemens += equations[row, _ONES]
+    if fault.grounded:
+        fault_volts = fault.ohms * bolted_amperes * _reciprocal(1.0 + fault.ohms * siemens)
+    else:
+        fault_volts = bolted_amperes * _reciprocal(siemens)
+    row = 0
+    for phase in range(3):
+        solution.amperes[phase] = 0
+        if fault.phases >> phase & 1:
+            solution.amperes[phase] = equations[row, _VOLTS] - fault_volts * equations[row, _ONES]
+            row += 1
+
+
+@kernel
+def _gauss_jordan(equations: Complexes, size: int) -> None:
+    # A passive network's impedance needs no pivoting.
+    for pivot in range(size):
+        scale = _reciprocal(equations[pivot, pivot])
+        for column in range(5):
+            equations[pivot, column] *= scale
+        for row in range(size):
+            if row != pivot:
+                factor = equations[row, pivot]
+                for column in range(5):
+                    equations[row, column] -= factor * equations[pivot, column]
+    # Columns past a small system hold leftovers, which must not grow from one fault to the next.
+    for row in range(size):
+        for column in range(size, 3):
+            equations[row, column] = 0
+
+
+@kernel
+def _reciprocal(value: complex) -> complex:
+    return value.conjugate() * (1.0 / (value.real**2 + value.imag**2))

@@ -1,0 +1,124 @@
+"""From the totals of a run to its labelled result."""
+
+import json
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from components.errors import listing
+from components.kernel import Floats
+from components.units import HOURS_PER_YEAR
+from smc.estimates import STATISTICS, Totals
+from smc.indices import ASAI, CAIDI, FAULT_COUNT, FAULTS, INTERRUPTIONS, UNDETECTED, Index
+from smc.model import feeder_of_loads
+from smc.result import FORMAT, Result
+from smc.study import Simulation, Study
+from smc.tally import CAUSES, SUM, SYSTEM, tally_rows
+from weather.wind import UNEXPOSED
+
+_FEWEST_FAULTS = 100
+
+
+def assemble(study: Study, settings: Simulation, totals: Totals, seconds: float, stopped_by: str) -> Result:
+    network, model, wind = study.network, study._model, study._wind
+    indices, absent = study._indices
+    if CAIDI in indices and totals.moments[SUM, SYSTEM, INTERRUPTIONS] == 0:
+        indices, absent = [i for i in indices if i != CAIDI], absent | {"CAIDI": "nobody was interrupted"}
+    rows, feeders = tally_rows(model), feeder_of_loads(network)
+
+    def figures(first: int, customers: Floats, applies: Sequence[bool]) -> Floats:
+        table = np.full((len(customers), len(indices), len(STATISTICS)), np.nan)
+        for place in np.flatnonzero(applies):
+            table[:, place] = totals.statistics(
+                indices[place], slice(first, first + len(customers)), customers
+            )
+        return table
+
+    everyone = np.full(1, float(network.customers))
+    variables: dict[str, Any] = {
+        "system": (("index", "statistic"), figures(SYSTEM, everyone, [True] * len(indices))[0])
+    }
+    labels: dict[str, Any] = {
+        "load": [load.name for load in network.loads],
+        "feeder": list(dict.fromkeys(feeders)),
+    }
+
+    served = {
+        "load": np.ones(len(model.loads)),
+        "feeder": np.bincount(model.loads.feeder, model.loads.customers),
+    }
+    for scope, customers in served.items():
+        table = figures(getattr(rows, scope), customers, [index.column != UNDETECTED for index in indices])
+        variables[f"by_{scope}"] = ((scope, "index", "statistic"), table)
+
+    origins = {"component": [branch.name for branch in network.branches], "cause": list(CAUSES)}
+    if wind:
+        origins["wind_level"] = [*(level.name for level in wind.levels), UNEXPOSED]
+    for scope, names in origins.items():
+        first, customers = getattr(rows, scope), everyone.repeat(len(names))
+        table = figures(first, customers, [index != ASAI for index in indices])
+        variables[f"by_{scope}"] = ((scope, "index", "statistic"), table)
+        faults = totals.statistics(FAULT_COUNT, slice(first, first + len(names)), customers)
+        variables[f"faults_by_{scope}"] = ((scope, "statistic"), faults)
+
+    yearly = _yearly(totals, indices, network.customers)
+    variables["by_year"] = (("year", "index"), yearly)
+    labels |= origins | {"index": [index.name for index in indices], "statistic": list(STATISTICS)}
+    coordinates = {name: np.array(values, object) for name, values in labels.items()} | {
+        "year": np.arange(1, len(yearly) + 1),
+        "unit": ("index", np.array([index.unit for index in indices], object)),
+        "customers": ("load", model.loads.customers.astype(np.int64)),
+        "average_kw": ("load", np.array(model.loads.kw)),
+        "load_bus": ("load", np.array([load.bus for load in network.loads], object)),
+        "load_feeder": ("load", np.array(feeders, object)),
+    }
+    attributes = {
+        "format": FORMAT,
+        "program": f"feeder-smc {version('feeder-smc')}",
+        "study": study.name,
+        "years": totals.years,
+        "seed": settings.seed,
+        "seconds": seconds,
+        "faults": int(totals.moments[SUM, SYSTEM, FAULTS]),
+        "stopped_by": stopped_by,
+        "absent": json.dumps(absent),
+    }
+    dataset = xr.Dataset(variables, coordinates, attributes)
+    dataset.attrs["warnings"] = json.dumps([*study.warnings, *_shortfalls(dataset, settings, totals)])
+    return Result(dataset)
+
+
+def _yearly(totals: Totals, indices: Sequence[Index], customers: int) -> Floats:
+    kept = np.concatenate([*totals.kept, np.empty((0, totals.moments.shape[-1]))])
+    table = np.empty((len(kept), len(indices)))
+    for place, index in enumerate(indices):
+        values = kept[:, index.column]
+        if index == CAIDI:
+            count = kept[:, INTERRUPTIONS]
+            table[:, place] = np.divide(values, count, out=np.full(len(kept), np.nan), where=count > 0)
+        elif index == ASAI:
+            table[:, place] = 1 - values / customers / HOURS_PER_YEAR
+        else:
+            table[:, place] = values / customers if index.per_customer else values
+    return table
+
+
+def _shortfalls(dataset: xr.Dataset, settings: Simulation, totals: Totals) -> list[str]:
+    warnings = []
+    if dataset.attrs["stopped_by"] == "interrupt":
+        warnings.append(f"The run was interrupted: this is the estimate from {totals.years:,} years.")
+    elif settings.precision:
+        betas = dataset["system"].sel(statistic="beta").to_series()
+        short = [n for n in settings.precision_indices if n in betas and not betas[n] <= settings.precision]
+        if short:
+            warnings.append(
+                f"β = {settings.precision:g} was not reached for {listing(short)} in {totals.years:,} years."
+            )
+    if dataset.attrs["faults"] < _FEWEST_FAULTS:
+        warnings.append(
+            f"Only {dataset.attrs['faults']} faults happened, too few to trust the intervals. Run more years."
+        )
+    return warnings

@@ -1,0 +1,97 @@
+"""Means and their 95 % intervals, from the moments of batches of years.
+
+With S the sum over a batch of n years and m the mean of all N years, the variance of a year is estimated by
+Σ(S − n m)² / (N − Σn² / N), which is unbiased for batches of any lengths.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from components.kernel import Floats
+from components.units import HOURS_PER_YEAR
+from smc.indices import ASAI, CAIDI, HOURS, INTERRUPTIONS, Index
+from smc.loop import Block
+from smc.tally import BY_YEARS, SQUARES, SUM, Tally
+
+STATISTICS = ("mean", "low", "high", "beta")
+
+
+@dataclass(frozen=True)
+class Totals:
+    """All that is remembered of the years played."""
+
+    years: int
+    squared_batch_years: int
+    moments: Floats
+    cross: Floats
+    kept: tuple[Floats, ...]
+
+    @classmethod
+    def of(cls, block: Block, tally: Tally) -> Self:
+        whole, rest = divmod(block.years, block.batch_years)
+        kept = (tally.kept,) if len(tally.kept) else ()
+        return cls(block.years, whole * block.batch_years**2 + rest**2, tally.moments, tally.cross, kept)
+
+    def __add__(self, later: Self) -> Self:
+        return type(self)(
+            self.years + later.years,
+            self.squared_batch_years + later.squared_batch_years,
+            self.moments + later.moments,
+            self.cross + later.cross,
+            self.kept + later.kept,
+        )
+
+    def mean_and_error(self, index: Index, rows: slice, customers: Floats) -> tuple[Floats, Floats]:
+        """For each of these rows, which hold sums over so many customers. NaN where there is no figure."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            if index == CAIDI:
+                return self._hours_per_interruption(rows)
+            mean = self.moments[SUM, rows, index.column] / self.years
+            error = np.sqrt(np.maximum(self._covariance(rows, index.column, index.column), 0.0))
+            if index.per_customer:
+                served = np.where(customers > 0, customers, np.nan)
+                mean, error = mean / served, error / served
+        return (1 - mean / HOURS_PER_YEAR, error / HOURS_PER_YEAR) if index == ASAI else (mean, error)
+
+    def statistics(self, index: Index, rows: slice, customers: Floats) -> Floats:
+        """By row and statistic."""
+        mean, error = self.mean_and_error(index, rows, customers)
+        half = student_975(self.years**2 / self.squared_batch_years - 1) * error
+        high = np.minimum(mean + half, 1.0) if index == ASAI else mean + half
+        beta = np.divide(error, mean, out=np.full_like(mean, np.nan), where=mean > 0)
+        return np.stack([mean, np.maximum(mean - half, 0.0), high, beta], axis=-1)
+
+    def _hours_per_interruption(self, rows: slice) -> tuple[Floats, Floats]:
+        """A ratio of means, with its error by the delta method."""
+        hours, interruptions = (
+            self.moments[SUM, rows, column] / self.years for column in (HOURS, INTERRUPTIONS)
+        )
+        ratio = np.where(interruptions > 0, hours / interruptions, np.nan)
+        variance = (
+            self._covariance(rows, HOURS, HOURS)
+            - 2 * ratio * self._covariance(rows, HOURS, INTERRUPTIONS)
+            + ratio**2 * self._covariance(rows, INTERRUPTIONS, INTERRUPTIONS)
+        )
+        return ratio, np.sqrt(np.maximum(variance, 0.0)) / interruptions
+
+    def _covariance(self, rows: slice, first: int, second: int) -> Floats:
+        """Of the means of two columns: one with itself, or hours with interruptions."""
+        moments = self.moments[:, rows]
+        products = moments[SQUARES, :, first] if first == second else self.cross[rows]
+        mean_1, mean_2 = moments[SUM, :, first] / self.years, moments[SUM, :, second] / self.years
+        scatter = (
+            products
+            - mean_1 * moments[BY_YEARS, :, second]
+            - mean_2 * moments[BY_YEARS, :, first]
+            + mean_1 * mean_2 * self.squared_batch_years
+        )
+        return np.asarray(scatter / (self.years**2 - self.squared_batch_years))
+
+
+def student_975(degrees: float) -> float:
+    from scipy.special import stdtrit  # slow to import, and not needed until a run ends
+
+    return float(stdtrit(degrees, 0.975)) if degrees > 0 else math.nan

@@ -1,0 +1,54 @@
+"""The indices: their names and units, their columns in the tally, and which a study can give."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from protection.voltage import CLASSES
+
+if TYPE_CHECKING:
+    from smc.study import Study
+
+INTERRUPTIONS, HOURS, KWH, BLINKS, BLINK_EVENTS, UNDETECTED, FAULTS, FIRST_SAG = range(8)
+
+
+class Index(NamedTuple):
+    name: str
+    unit: str
+    column: int
+    per_customer: bool = True
+
+
+CAIDI = Index("CAIDI", "h", HOURS)
+ASAI = Index("ASAI", "pu", HOURS)
+FAULT_COUNT = Index("faults", "1/yr", FAULTS, per_customer=False)
+
+
+def available_indices(study: "Study") -> tuple[list[Index], dict[str, str]]:
+    network = study.network
+    can_blink = any(branch.temporary_per_year is not None for branch in network.branches) or (
+        study._coordination != "fuse-blowing" and any(sum(device.shots) > 1 for device in network.devices)
+    )
+    no_customers = "" if network.customers else "no load has customers"
+    no_power = "" if any(load._gives("average_kw") for load in network.loads) else "no load has an average_kw"
+    no_blinks = "" if can_blink else "no branch has a temporary_rate"
+    no_currents = "" if network.has_impedances else "the network has no impedances"
+    forced = "" if study._coordination == "curves" else "coordination is forced, so every fault is cleared"
+
+    candidates = [
+        (Index("SAIFI", "1/yr", INTERRUPTIONS), no_customers),
+        (Index("SAIDI", "h/yr", HOURS), no_customers),
+        (CAIDI, no_customers),
+        (ASAI, no_customers),
+        (Index("ENS", "kWh/yr", KWH, per_customer=False), no_power),
+        (Index("MAIFI", "1/yr", BLINKS), no_customers or no_blinks),
+        (Index("MAIFIe", "1/yr", BLINK_EVENTS), no_customers or no_blinks),
+    ]
+    for place, threshold in enumerate(study.voltage.thresholds_pct):
+        candidates += [
+            (
+                Index(f"{name}{threshold:g}", "1/yr", FIRST_SAG + place * len(CLASSES) + own),
+                no_currents or no_customers,
+            )
+            for own, name in enumerate(CLASSES)
+        ]
+    candidates.append((Index("undetected", "1/yr", UNDETECTED, per_customer=False), no_currents or forced))
+    return [index for index, reason in candidates if not reason], {i.name: r for i, r in candidates if r}

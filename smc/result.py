@@ -1,0 +1,127 @@
+"""The result of a run, and its file."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, Self
+
+import pandas as pd
+import xarray as xr
+
+from components import InputError, Problem
+from components.errors import suggest
+from components.files import replacing
+
+FORMAT = 1
+
+Scope = Literal["load", "feeder", "component", "cause", "wind_level", "year"]
+Statistic = Literal["mean", "low", "high", "beta"]
+
+_ATTRIBUTES = ("study", "years", "seed", "seconds", "faults", "stopped_by", "absent", "warnings")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """Every index with its 95 % interval. All of it is in `dataset`; the rest are views of that."""
+
+    dataset: xr.Dataset
+
+    def __repr__(self) -> str:
+        return (
+            f"Result of {self.dataset.attrs['study']}, {self.years:,} years, seed {self.seed}\n{self.indices}"
+        )
+
+    @property
+    def indices(self) -> pd.DataFrame:
+        """The system's `mean`, `low`, `high`, `beta` (standard error over mean) and `unit`, by index."""
+        return _frame(self.dataset["system"]).assign(unit=self.dataset["unit"].to_numpy())
+
+    def by(self, scope: Scope, statistic: Statistic = "mean") -> pd.DataFrame:
+        """A column for each index, and a row for each load, feeder, component, cause, wind level or year.
+
+        Loads and feeders have their own customers' indices. Components, causes and wind levels have their
+        contributions, which add up to the system's, and their `faults` a year.
+        """
+        scopes = [str(name).removeprefix("by_") for name in self.dataset if str(name).startswith("by_")]
+        if scope not in scopes:
+            raise InputError(f'This result is not split by "{scope}". {suggest(scope, scopes)}')
+        if scope == "year":
+            return _frame(self.dataset["by_year"])
+        statistics = self.dataset["statistic"].to_numpy().tolist()
+        if statistic not in statistics:
+            raise InputError(f'There is no statistic "{statistic}". {suggest(statistic, statistics)}')
+        table = _frame(self.dataset[f"by_{scope}"].sel(statistic=statistic))
+        if f"faults_by_{scope}" not in self.dataset:
+            return table.drop(columns="undetected", errors="ignore")
+        faults = self.dataset[f"faults_by_{scope}"].sel(statistic=statistic).to_numpy()
+        return table.drop(columns="ASAI", errors="ignore").assign(faults=faults)
+
+    @property
+    def years(self) -> int:
+        return int(self.dataset.attrs["years"])
+
+    @property
+    def seed(self) -> int:
+        return int(self.dataset.attrs["seed"])
+
+    @property
+    def seconds(self) -> float:
+        """The wall-clock time of the simulation alone."""
+        return float(self.dataset.attrs["seconds"])
+
+    @property
+    def faults(self) -> int:
+        """How many faults, temporary and permanent, were played."""
+        return int(self.dataset.attrs["faults"])
+
+    @property
+    def absent(self) -> dict[str, str]:
+        """The indices that the data could not give, each with the reason."""
+        return dict(json.loads(self.dataset.attrs["absent"]))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(json.loads(self.dataset.attrs["warnings"]))
+
+    def save(self, path: str | Path, *, overwrite: bool = False) -> None:
+        """Write a NetCDF file, whole or not at all."""
+        path = Path(path)
+        if path.exists() and not overwrite:
+            raise InputError(
+                Problem("it exists already. Choose another name, or ask to overwrite.", str(path))
+            )
+        # An empty array of objects has no type that NetCDF knows.
+        empty = {
+            name: c.astype(str) for name, c in self.dataset.coords.items() if c.dtype == object and not c.size
+        }
+        with replacing(path) as draft:
+            self.dataset.assign_coords(empty).to_netcdf(draft, engine="h5netcdf")
+
+    @classmethod
+    def load(cls, path: str | Path) -> Self:
+        """Read a file that `save` wrote."""
+        try:
+            dataset = xr.load_dataset(path, engine="h5netcdf")
+        except FileNotFoundError:
+            raise InputError(Problem("there is no such file. Check the path.", str(path))) from None
+        except (OSError, ValueError, KeyError, RuntimeError):
+            raise InputError(
+                Problem("it is damaged, or not a NetCDF file. Run the study again.", str(path))
+            ) from None
+        if "system" not in dataset or not all(name in dataset.attrs for name in ("format", *_ATTRIBUTES)):
+            raise InputError(
+                Problem("this is not a result of feeder-smc. Choose a file that it saved.", str(path))
+            )
+        if dataset.attrs["format"] != FORMAT:
+            raise InputError(
+                Problem(
+                    f"it has format {dataset.attrs['format']}, and this version reads {FORMAT}. Upgrade feeder-smc.",
+                    str(path),
+                )
+            )
+        return cls(dataset)
+
+
+def _frame(array: xr.DataArray) -> pd.DataFrame:
+    rows, columns = (array[dimension].to_numpy().tolist() for dimension in array.dims)
+    return pd.DataFrame(array.to_numpy(), pd.Index(rows, name=array.dims[0]), columns)

@@ -1,0 +1,111 @@
+"""A study: a network, and all that is assumed about it."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from components import InputError, Network, Problem
+from components.checked import Checked, Name
+from components.errors import suggest
+from protection import Faults, Protection, Voltage
+from protection.clearing import Coordination
+from protection.guards import setting_problems
+from smc.cautions import cautions
+from smc.indices import Index, available_indices
+from smc.model import Model, build_model
+from weather import Wind
+
+DEFAULT_YEARS = 100_000
+MOST_YEARS = 10**12
+
+
+class Simulation(Checked):
+    """How long to run, and from which seed.
+
+    A run ends after `years`, or once β (standard error over mean) is under `precision` for all of
+    `precision_indices`, whichever comes first. With neither it lasts 100,000 years. Yearly values are kept for
+    the first `kept_years`.
+    """
+
+    years: Annotated[int, Field(ge=1, le=MOST_YEARS)] | None = None
+    precision: Annotated[float, Field(gt=0, lt=1)] | None = None
+    precision_indices: tuple[Name, ...] = ("SAIFI", "SAIDI", "ENS")
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
+    threads: Annotated[int, Field(ge=1, le=1024)] | None = None
+    kept_years: Annotated[int, Field(ge=0, le=10_000_000)] = 100_000
+
+
+class Study(Checked):
+    """Everything that a simulation needs. It is checked as it is built, and cannot be changed afterwards."""
+
+    network: Network = Field(description="the network")
+    wind: Wind | None = None
+    faults: Faults = Faults()
+    protection: Protection = Protection()
+    voltage: Voltage = Voltage()
+    simulation: Simulation = Simulation()
+    name: Name = "study"
+    remarks: tuple[str, ...] = ()
+    """What the author or the reader of the study's files wants every result to say."""
+
+    def __repr_args__(self) -> list[tuple[str, Any]]:
+        return [("name", self.name), ("network", self.network)]
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """Every default that was taken, and everything that looks doubtful."""
+        wind = self._wind._warnings() if self._wind else ()
+        return (*self.remarks, *self.network._warnings(), *wind, *cautions(self))
+
+    @property
+    def _wind(self) -> Wind | None:
+        return self.wind if self.wind and self.wind.enabled else None
+
+    @property
+    def _coordination(self) -> Coordination:
+        return self.protection.coordination or ("curves" if self.network.has_impedances else "fuse-blowing")
+
+    @property
+    def _thresholds_pct(self) -> tuple[float, ...]:
+        return self.voltage.thresholds_pct if self.network.has_impedances else ()
+
+    @cached_property
+    def _indices(self) -> tuple[list[Index], dict[str, str]]:
+        """Those that the data can give, and the reason for each that it cannot."""
+        return available_indices(self)
+
+    @cached_property
+    def _model(self) -> Model:
+        return build_model(self)
+
+    def _problems(self) -> Iterator[Problem]:
+        network = self.network
+        yield from setting_problems(network)
+        if self._coordination == "curves" and not network.has_impedances:
+            yield self.protection._problem(
+                "coordination",
+                "curves need currents, and the network has no impedances. Write fuse-saving or fuse-blowing.",
+            )
+        present = set(network._layout.branch_phases) if network.has_impedances else ()
+        if any(phases and not self.faults._type_shares(phases).any() for phases in present):
+            yield self.faults._problem(
+                "phase_ground_pct",
+                "some branches have too few phases for any of these faults. Write more than 0.",
+            )
+        if "precision_indices" in self.simulation.model_fields_set:
+            names = [index.name for index in self._indices[0]]
+            for name in self.simulation.precision_indices:
+                if name not in names:
+                    cure = suggest(name, names)
+                    yield self.simulation._problem(
+                        "precision_indices", f'this study gives no "{name}". {cure}'
+                    )
+
+    def _require_faults(self) -> None:
+        branches = self.network.branches
+        if all(b.permanent_per_year is None and b.temporary_per_year is None for b in branches):
+            raise InputError(
+                "No branch has a failure_rate, so there is nothing to simulate. Add that column."
+            )

@@ -1,0 +1,164 @@
+"""The `smc` command: its arguments and help. The work is imported late, so that help comes at once."""
+
+import sys
+from collections.abc import Callable
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+app = typer.Typer(
+    help="What will the customers of a feeder live through? Start with: smc run ieee34",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+StudyName = Annotated[str, typer.Argument(metavar="STUDY", help="A bundled name, a folder or a study.toml.")]
+CaseName = Annotated[str | None, typer.Option("--case", metavar="NAME", help="A named case of the study.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="ADDRESS=VALUE", help="Change the study, as in devices.fuse.link=25T. Repeatable."
+    ),
+]
+AsJson = Annotated[
+    bool, typer.Option("--json", help="Print one JSON object; all else goes to standard error.")
+]
+
+
+class Split(StrEnum):
+    LOAD = "load"
+    FEEDER = "feeder"
+    COMPONENT = "component"
+    CAUSE = "cause"
+    WIND_LEVEL = "wind_level"
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"feeder-smc {version('feeder-smc')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def run(
+    study: StudyName,
+    case: CaseName = None,
+    settings: Settings = None,
+    years: Annotated[
+        str | None, typer.Option(metavar="N", help="Years to simulate, as in 5000 or 1e6.")
+    ] = None,
+    precision: Annotated[
+        str | None,
+        typer.Option(metavar="BETA", help="Stop when standard error over mean is under this, as in 0.01."),
+    ] = None,
+    seed: Annotated[
+        str | None, typer.Option(metavar="S", help="The same seed gives the same result.")
+    ] = None,
+    threads: Annotated[str | None, typer.Option(metavar="T", help="By default, one for each CPU.")] = None,
+    by: Annotated[list[Split] | None, typer.Option(help="Also print this split. Repeatable.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Save result.nc in this folder.")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result in DIR.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Simulate a study and print its indices.
+
+    Ctrl-C stops early, and gives the estimate so far.
+    """
+    from studies import commands
+
+    flags = {"years": years, "precision": precision, "seed": seed, "threads": threads}
+    splits = [split.value for split in by or ()]
+    if not commands.run(commands.load(study, case, settings), flags, splits, out, overwrite, as_json):
+        raise typer.Exit(130)
+
+
+@app.command()
+def fault(
+    study: StudyName,
+    case: CaseName = None,
+    settings: Settings = None,
+    bus: Annotated[str | None, typer.Option(metavar="B", help="The faulted bus.")] = None,
+    branch: Annotated[str | None, typer.Option(metavar="NAME", help="Or the faulted branch.")] = None,
+    position: Annotated[
+        float, typer.Option(metavar="X", help="On the branch, from 0 (its from end) to 1.")
+    ] = 0.5,
+    kind: Annotated[str, typer.Option("--type", metavar="TYPE", help="As in a-g, ab, bc-g or abc.")] = "a-g",
+    ohms: Annotated[float, typer.Option(metavar="R", help="From the faulted phases to ground.")] = 0.0,
+    clears_after: Annotated[
+        int | None, typer.Option(metavar="N", help="Make it temporary: gone after N openings.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Explain one fault: who opens, blinks and sags."""
+    from studies import commands
+
+    commands.fault(
+        commands.load(study, case, settings), bus, branch, position, kind, ohms, clears_after, as_json
+    )
+
+
+@app.command()
+def check(
+    study: StudyName, case: CaseName = None, settings: Settings = None, as_json: AsJson = False
+) -> None:
+    """Check a study, and say what it holds and assumes."""
+    from studies import commands
+
+    commands.check(commands.load(study, case, settings), as_json)
+
+
+@app.command()
+def new(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder for the study.")],
+    as_json: AsJson = False,
+) -> None:
+    """Write a small, commented study to start from."""
+    from studies import commands
+
+    commands.new(folder, as_json)
+
+
+@app.command()
+def cases(
+    study: Annotated[
+        str | None, typer.Argument(metavar="[STUDY]", help="List this study's cases only.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the bundled studies and their cases."""
+    from studies import commands
+
+    commands.cases(study, as_json)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        reconfigure: Callable[..., None] | None = getattr(stream, "reconfigure", None)
+        if reconfigure:
+            reconfigure(errors="replace")  # a terminal that lacks a letter must not end the run
+    try:
+        app(prog_name="smc")
+    except Exception as error:
+        from components import InputError
+        from studies.terminal import show_error
+
+        if not isinstance(error, InputError):
+            raise
+        show_error(error)
+        sys.exit(2)

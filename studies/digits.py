@@ -1,0 +1,27 @@
+"""Figures printed to the digits that their interval supports."""
+
+import math
+
+
+def decimals(half_width: float) -> int:
+    """Up to the first digit of the half-width, or its second where the first is 1 or 2."""
+    return -math.floor(math.log10(half_width / 3))
+
+
+def rounded(value: float, half_width: float) -> str:
+    if math.isnan(value):
+        return "-"
+    if not half_width > 0:
+        return f"{value:,.6g}"
+    places = decimals(half_width)
+    return f"{round(value, places):,.{max(places, 0)}f}"
+
+
+def half_width(mean: float, low: float, high: float) -> float:
+    """The longer side, since an interval is cut at 0 and an availability's at 1."""
+    return max(mean - low, high - mean)
+
+
+def with_interval(mean: float, low: float, high: float) -> str:
+    half = half_width(mean, low, high)
+    return f"{rounded(mean, half)} ± {rounded(half, half)}" if half > 0 else rounded(mean, half)

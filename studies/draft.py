@@ -1,0 +1,87 @@
+"""A study as it was written, before it is checked: what cases and `--set` act on."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Self
+
+from components import Network
+from components.checked import Checked
+from components.network import TABLES as NETWORK_TABLES
+from components.tables import Entry, Reading
+from protection import Faults, Protection, Voltage
+from smc import Simulation, Study
+from weather import Wind, WindLevel
+
+TABLES: dict[str, type[Checked]] = {**NETWORK_TABLES, "wind_levels": WindLevel}
+SECTIONS: dict[str, type[Checked]] = {
+    "simulation": Simulation,
+    "network": Network,
+    "wind": Wind,
+    "faults": Faults,
+    "protection": Protection,
+    "voltage": Voltage,
+}
+
+
+def section_keys(section: str) -> list[str]:
+    """What can be written in a section. Its tables are written apart, and a record only in Python."""
+    return [key for key in SECTIONS[section].model_fields if key not in (*TABLES, "levels", "record")]
+
+
+class Change(NamedTuple):
+    address: str
+    value: Any
+    place: str
+
+
+class Case(NamedTuple):
+    description: str
+    base: str | None
+    changes: list[Change]
+    place: str
+
+
+@dataclass
+class Draft:
+    name: str
+    description: str = ""
+    remarks: list[str] = field(default_factory=list)
+    tables: dict[str, list[Entry] | None] = field(default_factory=dict)
+    """None for a table that could not be read."""
+    sections: dict[str, Entry] = field(default_factory=dict)
+    cases: dict[str, Case] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, study: Study) -> Self:
+        draft = cls(study.name, remarks=list(study.remarks))
+        for name in NETWORK_TABLES:
+            draft.tables[name] = [Entry(row._given()) for row in getattr(study.network, name)]
+        for name in SECTIONS:
+            if section := getattr(study, name):
+                cells = {key: value for key, value in section._given().items() if key not in TABLES}
+                if levels := cells.pop("levels", None):
+                    draft.tables["wind_levels"] = [Entry(level._given()) for level in levels]
+                draft.section(name).cells.update(cells)
+        return draft
+
+    def section(self, name: str) -> Entry:
+        return self.sections.setdefault(name, Entry(prefix=f"{name}."))
+
+    def build(self, reading: Reading) -> Study:
+        """The study, or an error with every problem that it has."""
+        network = reading.network(self.tables, self.section("network"))
+        parts: dict[str, Any] = {
+            name: reading.build(kind, self.section(name))
+            for name, kind in SECTIONS.items()
+            if name not in ("network", "wind")
+        }
+        if self.tables.get("wind_levels"):
+            levels = [reading.build(WindLevel, entry) for entry in self.tables["wind_levels"] or ()]
+            if all(levels):
+                parts["wind"] = reading.build(Wind, self.section("wind"), levels=levels)
+        elif "wind" in self.sections:
+            parts["wind"] = reading.build(Wind, self.section("wind"))
+        named = Entry({"name": self.name[:200], "remarks": [*self.remarks, *reading.warnings]})
+        study = network and reading.build(Study, named, network=network, **parts)
+        reading.raise_problems()
+        assert study
+        return study

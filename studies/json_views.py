@@ -1,0 +1,98 @@
+"""What `--json` prints. A figure that is not known is left out or null, never 0."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+import smc
+from studies.draft import Draft
+
+FORMAT = 1
+_SPLITS = ("load", "feeder", "component", "cause", "wind_level")
+
+
+def of_result(result: smc.Result) -> dict[str, Any]:
+    splits = {f"{scope}s": _rows(result.by(scope)) for scope in _SPLITS if f"by_{scope}" in result.dataset}  # type: ignore[arg-type]
+    return {
+        "format": FORMAT,
+        "study": result.dataset.attrs["study"],
+        "years": result.years,
+        "seed": result.seed,
+        "seconds": result.seconds,
+        "faults": result.faults,
+        "stopped_by": result.dataset.attrs["stopped_by"],
+        "indices": _rows(result.indices),
+        "absent": result.absent,
+        **splits,
+        "warnings": list(result.warnings),
+    }
+
+
+def of_fault(explanation: smc.FaultExplanation) -> dict[str, Any]:
+    voltages: dict[str, dict[str, float]] = {}
+    for bus, phase, voltage_pu, _ in explanation.voltages.reset_index().itertuples(index=False):
+        voltages.setdefault(bus, {})[phase] = voltage_pu
+    return {
+        "format": FORMAT,
+        "type": explanation.type,
+        "current_a": explanation.current_a,
+        "voltage_pu": voltages,
+        "device_current_a": explanation.device_current_a,
+        "shots": list(_rows(explanation.shots).values()),
+        "stays_open": explanation.stays_open,
+        "undetected": explanation.undetected,
+        "loads": _rows(explanation.loads),
+        "warnings": list(explanation.warnings),
+    }
+
+
+def of_study(study: smc.Study) -> dict[str, Any]:
+    network = study.network
+    indices, absent = study._indices
+    facts = {
+        "format": FORMAT,
+        "study": study.name,
+        "buses": len(network.buses),
+        "branches": len(network.branches),
+        "loads": len(network.loads),
+        "customers": network.customers,
+        "load_kw": network.load_kw,
+        "length_km": network.length_km,
+        "sources": [source.bus for source in network._layout.sources.values()],
+        "devices": dict(Counter(device.kind for device in network.devices)),
+        "failure_rate": sum(branch.permanent_per_year or 0.0 for branch in network.branches),
+        "temporary_rate": sum(branch.temporary_per_year or 0.0 for branch in network.branches),
+        "coordination": study._coordination,
+        "indices": [index.name for index in indices],
+        "absent": absent,
+    }
+    if network.has_impedances:
+        voltages = network.load_flow()["voltage_pu"]
+        facts["voltage_pu"] = {"lowest": voltages.min(), "highest": voltages.max()}
+    if wind := study._wind:
+        facts["wind"] = {"levels": _rows(wind.level_table()), "years": wind.yearly_factors().to_dict()}
+    return facts | {"warnings": list(study.warnings)}
+
+
+def of_cases(drafts: Mapping[str, Draft]) -> dict[str, Any]:
+    studies = {
+        name: {
+            "description": draft.description,
+            "cases": {n: case.description for n, case in draft.cases.items()},
+        }
+        for name, draft in drafts.items()
+    }
+    return {"format": FORMAT, "studies": studies}
+
+
+def _rows(table: pd.DataFrame) -> dict[Any, dict[Any, Any]]:
+    return {
+        name: {
+            key: None if isinstance(value, float) and math.isnan(value) else value
+            for key, value in row.items()
+        }
+        for name, row in table.to_dict("index").items()
+    }

@@ -1,0 +1,108 @@
+"""Standard output and standard error. Users' text is printed as text, never as markup or escape codes."""
+
+import json
+import re
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from numba.core import event
+from rich.console import Console, RenderableType
+from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
+from rich.text import Text
+
+import smc
+
+_QUIET_S = 1.0
+"""A run shorter than this shows no progress."""
+_LOG_EVERY_S = 10.0
+_PIPED_WIDTH = 1000
+
+
+def plain(text: object, style: str = "") -> Text:
+    return Text(re.sub(r"[\x00-\x1f\x7f-\x9f]", "\ufffd", str(text)), style)
+
+
+def show(parts: Iterable[RenderableType]) -> None:
+    console = Console(highlight=False, width=None if sys.stdout.isatty() else _PIPED_WIDTH)
+    with console.capture() as captured:
+        for part in parts:
+            console.print(part)
+    sys.stdout.write("".join(f"{line.rstrip()}\n" for line in captured.get().splitlines()))
+    sys.stdout.flush()
+
+
+def show_json(value: Mapping[str, Any]) -> None:
+    sys.stdout.write(json.dumps(value, indent=2, allow_nan=False) + "\n")
+    sys.stdout.flush()
+
+
+def say(text: str, style: str = "") -> None:
+    Console(stderr=True, highlight=False).print(plain(text, style), soft_wrap=True)
+
+
+def show_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        say(f"Note: {note}", "dim")
+
+
+def show_error(error: smc.InputError) -> None:
+    if len(error.problems) > 1:
+        say(f"{len(error.problems)} problems:", "bold red")
+    for line in str(error).split("\n"):
+        say(line, "red")
+
+
+class _Compiling(event.Listener):  # type: ignore[misc]
+    said = False
+
+    def on_start(self, _: object) -> None:
+        if not self.said:
+            self.said = True
+            say("Compiling for this machine. This happens once, and takes some seconds.", "dim")
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+@contextmanager
+def word_on_compiling() -> Iterator[None]:
+    with event.install_listener("numba:compile", _Compiling()):
+        yield
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[smc.Progress], None]]:
+    """A bar on a terminal; in a log, a line now and then."""
+    console = Console(stderr=True)
+    bar = Progress(
+        BarColumn(),
+        TextColumn("{task.completed:,.0f} of {task.total:,.0f} years"),
+        TimeRemainingColumn(),
+        TextColumn("Ctrl-C gives the estimate so far", style="dim"),
+        console=console,
+        transient=True,
+        redirect_stdout=False,
+    )
+    task = bar.add_task("")
+    due: float | None = None
+
+    def update(progress: smc.Progress) -> None:
+        nonlocal due
+        due = due or time.monotonic() + _QUIET_S
+        bar.update(task, completed=progress.years, total=progress.expected_years)
+        if time.monotonic() < due:
+            return
+        due += _LOG_EVERY_S
+        if console.is_terminal:
+            bar.start()
+        else:
+            say(f"{progress.years:,} of {progress.expected_years:,} years")
+
+    try:
+        yield update
+    finally:
+        if bar.live.is_started:
+            bar.stop()

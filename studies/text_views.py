@@ -1,0 +1,221 @@
+"""What the commands print for people."""
+
+import math
+import re
+import shlex
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from rich.console import RenderableType
+from rich.table import Column, Table
+
+import smc
+from components.errors import listing
+from protection.voltage import CLASSES, LONGEST_EVENT_S
+from studies.digits import half_width, rounded, with_interval
+from studies.terminal import plain
+
+_MEANINGS = {
+    "SAIFI": "interruptions per customer",
+    "SAIDI": "hours out per customer",
+    "CAIDI": "hours per interruption",
+    "ASAI": "share of time with supply",
+    "ENS": "energy not supplied",
+    "MAIFI": "blinks per customer",
+    "MAIFIe": "faults that blink a customer",
+    "undetected": "faults that no device sees",
+}
+_VOLTAGE_INDEX = re.compile(rf"({'|'.join(CLASSES)})([\d.]+)")
+_CLASS_HEADINGS = ("SARFI\nall", "SIARFI\nto 0.5 s", "SMARFI\nto 3 s", "STARFI\nto 60 s")
+_SPLIT_COLUMNS = re.compile(r"faults|SAIFI|SAIDI|ENS|MAIFI")
+
+
+def of_result(result: smc.Result, splits: Sequence[str]) -> Iterator[RenderableType]:
+    yield plain(
+        f"{result.dataset.attrs['study']}: {result.years:,} years and {result.faults:,} faults "
+        f"in {result.seconds:.2f} s, seed {result.seed}",
+        "bold",
+    )
+    rows, by_threshold = [], defaultdict(list)
+    for name, mean, low, high, _, unit in result.indices.itertuples():
+        half = half_width(mean, low, high)
+        if found := _VOLTAGE_INDEX.fullmatch(name):
+            by_threshold[found[2]].append(with_interval(mean, low, high))
+        else:
+            interval = f"{rounded(low, half)} to {rounded(high, half)}"
+            rows.append((name, rounded(mean, half), interval, unit, _MEANINGS[name]))
+    yield ""
+    yield _table(("", "mean", "95 % interval", "unit", ""), rows, left=(0, 3, 4))
+    if by_threshold:
+        yield ""
+        yield _table(
+            ("Voltage events per\ncustomer and year", *_CLASS_HEADINGS),
+            ((_beyond(threshold), *cells) for threshold, cells in by_threshold.items()),
+        )
+    for scope in splits:
+        yield ""
+        yield _split(result, scope)
+    yield ""
+    yield from _absences(result.absent)
+
+
+def _split(result: smc.Result, scope: Any) -> Table:
+    mean, low, high = (result.by(scope, statistic) for statistic in ("mean", "low", "high"))
+    columns = [name for name in mean if _SPLIT_COLUMNS.fullmatch(str(name))]
+    columns += [name for name in mean if str(name).startswith("SARFI")][:1]
+    cells = [map(with_interval, mean[name], low[name], high[name]) for name in columns]
+    return _table((scope.replace("_", " "), *map(str, columns)), zip(mean.index, *cells, strict=True))
+
+
+def _absences(absent: Mapping[str, str]) -> Iterator[RenderableType]:
+    by_reason: dict[str, dict[str, None]] = defaultdict(dict)
+    for name, reason in absent.items():
+        by_reason[reason]["SARFI" if _VOLTAGE_INDEX.fullmatch(name) else name] = None
+    for reason, names in by_reason.items():
+        yield plain(f"No {listing(names, most=10, last='or')}: {reason}.", "dim")
+
+
+def of_fault(explanation: smc.FaultExplanation, title: str) -> Iterator[RenderableType]:
+    yield plain(title, "bold")
+    yield ""
+    if explanation.current_a:
+        through = [f"{name} {amperes:,.0f} A" for name, amperes in explanation.device_current_a.items()]
+        into = [f"{phase} {amperes:,.0f} A" for phase, amperes in explanation.current_a.items() if amperes]
+        yield _facts(
+            [("Fault current", ", ".join(into)), ("Through devices", ", ".join(through) or "none above it")]
+        )
+        yield ""
+    if len(explanation.shots):
+        yield _shots(explanation.shots)
+        yield ""
+    loads = explanation.loads
+    facts = [("Outcome", _outcome(explanation)), ("Interrupted", _customers(loads, loads["interrupted"]))]
+    for blinks in sorted(set(loads["blinks"]) - {0}):
+        facts.append((f"Blinked {_times(blinks)}", _customers(loads, loads["blinks"] == blinks)))
+    # Every shot of up to a minute is one event for all who are beyond a threshold.
+    events = int((explanation.shots["duration_s"] <= LONGEST_EVENT_S).sum())
+    for column in loads:
+        if events and (found := _VOLTAGE_INDEX.fullmatch(str(column))):
+            facts.append(
+                (
+                    f"{_beyond(found[2]).capitalize()}, {_times(events)}",
+                    _customers(loads, loads[column] / events),
+                )
+            )
+    if "lowest_pu" in loads and len(loads):
+        lowest, highest = loads["lowest_pu"], loads["highest_pu"]
+        extremes = (
+            f"{lowest.min():.2f} pu at {lowest.idxmin()} to {highest.max():.2f} pu at {highest.idxmax()}"
+        )
+        facts.append(("Customers' voltages", extremes))
+    yield _facts(facts)
+    yield ""
+
+
+def _shots(shots: pd.DataFrame) -> Table:
+    rows = [
+        (shot, device, f"opens and {action}" if action != "melts" else action)
+        + (() if math.isnan(start) else (f"{start:.3f}", f"{start + seconds:.3f}", f"{amperes:,.0f}"))
+        for shot, device, action, start, seconds, amperes in shots.itertuples()
+    ]
+    headings = ("shot", "device", "", "fault from (s)", "opens at (s)", "current (A)")
+    return _table(headings[: len(rows[0])], rows, left=(0, 1, 2))
+
+
+def _outcome(explanation: smc.FaultExplanation) -> str:
+    if not explanation.stays_open:
+        if explanation.undetected:
+            return "no device would open within 600 s, and the fault dies out"
+        return "the fault is gone, and nothing stays open"
+    lead = "no device would open within 600 s; " if explanation.undetected else ""
+    if not (explanation.undetected or len(explanation.shots)):
+        lead = "no device stands above the fault; the source "
+    return f"{lead}{explanation.stays_open} is open until the repair"
+
+
+def _customers(loads: pd.DataFrame, share: "pd.Series[Any]") -> str:
+    names = loads.index[share > 0]
+    return (
+        f"{(loads['customers'] * share).sum():,.0f} customers at {listing(names)}" if len(names) else "nobody"
+    )
+
+
+def _times(count: int) -> str:
+    return {1: "once", 2: "twice"}.get(count, f"{count} times")
+
+
+def _beyond(threshold_pct: str) -> str:
+    return f"{'sags under' if float(threshold_pct) < 100 else 'swells over'} {threshold_pct} %"
+
+
+def of_study(facts: Mapping[str, Any]) -> Iterator[RenderableType]:
+    yield plain(f"{facts['study']}: no errors", "bold")
+    yield ""
+    rows = [
+        (
+            "Network",
+            f"{facts['buses']:,} buses, {facts['branches']:,} branches, {facts['length_km']:,.2f} km",
+        ),
+        ("Sources", listing(facts["sources"], most=12) or "none"),
+        (
+            "Loads",
+            f"{facts['loads']:,}, with {facts['customers']:,} customers and {facts['load_kw']:,.0f} kW",
+        ),
+        ("Devices", ", ".join(f"{kind} {count:,}" for kind, count in facts["devices"].items()) or "none"),
+        (
+            "Faults a year",
+            f"{facts['failure_rate']:,.4g} permanent, {facts['temporary_rate']:,.4g} temporary",
+        ),
+        ("Coordination", facts["coordination"]),
+    ]
+    if voltages := facts.get("voltage_pu"):
+        rows.append(("Load flow", f"{voltages['lowest']:.3f} to {voltages['highest']:.3f} pu"))
+    if wind := facts.get("wind"):
+        years = list(wind["years"])
+        rows.append(("Weather years", f"{len(years)}, from {years[0]} to {years[-1]}"))
+    yield _facts(rows)
+    if wind:
+        yield ""
+        yield _table(
+            ("wind level", "readings", "hours", "rate over mean"),
+            (
+                (n, f"{r['readings']:,}", f"{r['hours']:,.1f}", f"{r['rate_factor']:,.2f}")
+                for n, r in wind["levels"].items()
+            ),
+        )
+    yield ""
+    yield from _absences(facts["absent"])
+
+
+def of_cases(catalogue: Mapping[str, Any]) -> Iterator[RenderableType]:
+    for name, study in catalogue["studies"].items():
+        yield plain(name, "bold") + plain(f": {study['description']}" if study["description"] else "")
+        yield _facts(
+            [(f"  --case {case}", text) for case, text in study["cases"].items()] or [("  no cases", "")]
+        )
+        yield ""
+
+
+def of_new_study(folder: Path, files: Sequence[str]) -> Iterator[RenderableType]:
+    yield plain(f"Wrote {listing(files, most=10)} in {folder}.")
+    yield plain(f"Read study.toml there, then: smc run {shlex.quote(str(folder))}")
+
+
+def _facts(rows: Iterable[tuple[str, str]]) -> Table:
+    table = _table(("", ""), rows, left=(0, 1))
+    table.show_header = False
+    return table
+
+
+def _table(headings: Sequence[str], rows: Iterable[Sequence[object]], left: Sequence[int] = (0,)) -> Table:
+    columns = (
+        Column(heading, justify="left" if index in left else "right", overflow="fold")
+        for index, heading in enumerate(headings)
+    )
+    table = Table(*columns, box=None, pad_edge=False, header_style="dim")
+    for row in rows:
+        table.add_row(*map(plain, row))
+    return table
