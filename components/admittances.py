@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from components.branches import Branch, Winding
+from components.branches import TRANSFORMER_DATA, Branch, Winding
 from components.kernel import Complexes, Floats
 from components.phases import LETTERS
 
@@ -17,8 +17,9 @@ def ideal_ohm(kv: float) -> complex:
     return 1j * _IDEAL_PU * kv**2 / _IDEAL_BASE_MVA
 
 
-def line_admittance(series_ohm: Complexes, shunt_siemens: Complexes) -> Complexes:
+def line_admittance(series_ohm: Complexes, shunt_farad: Floats, frequency_hz: float) -> Complexes:
     """A pi section."""
+    shunt_siemens = 1j * math.tau * frequency_hz * shunt_farad
     series = np.linalg.inv(series_ohm)
     return np.block([[series + shunt_siemens / 2, -series], [-series, series + shunt_siemens / 2]])
 
@@ -32,10 +33,10 @@ def regulator_admittance(regulator: Branch, phases: list[int], kv: float) -> Com
 
 def transformer_admittance(transformer: Branch, size: int) -> Complexes:
     """A bank of single-phase units, from end first. The high side of a delta-wye leads by 30° (ANSI)."""
-    assert transformer.kva and transformer.from_kv and transformer.to_kv and transformer.x_pct
-    unit_va = 1000 * transformer.kva / size
+    kva, from_kv, to_kv, r_pct, x_pct = (getattr(transformer, column) for column in TRANSFORMER_DATA)
+    unit_va = 1000 * kva / size
     windings = (transformer.from_winding, transformer.to_winding)
-    volts = (1000 * transformer.from_kv, 1000 * transformer.to_kv)
+    volts = (1000 * from_kv, 1000 * to_kv)
     high = int(volts[1] > volts[0])
     lagging_delta = windings[high] == "delta" != windings[1 - high]
     first, second = (_coils(w, v, size, lagging_delta) for w, v in zip(windings, volts, strict=True))
@@ -43,11 +44,9 @@ def transformer_admittance(transformer: Branch, size: int) -> Complexes:
     if "ungrounded-wye" in windings:
         # A floating star point takes up the coils' common voltage.
         coupling = coupling - coupling.mean(axis=0)
-    admittance = coupling.T @ coupling * unit_va / (complex(transformer.r_pct or 0, transformer.x_pct) / 100)
+    admittance = coupling.T @ coupling * unit_va / (complex(r_pct, x_pct) / 100)
     # An ungrounded side has no voltage to ground unless something leaks.
-    leak = [
-        0.0 if w == "wye" else _LEAK_PU * unit_va * 3 / v**2 for w, v in zip(windings, volts, strict=True)
-    ]
+    leak = [0.0 if w == "wye" else _LEAK_PU * unit_va * 3 / v**2 for w, v in zip(windings, volts, strict=True)]
     return np.asarray(admittance + np.diag(np.repeat(leak, size)), np.complex128)
 
 

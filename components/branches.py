@@ -62,7 +62,7 @@ class Branch(Checked):
         "failure_rate": ("failure_rate_per_km",),
         "temporary_rate": ("temporary_rate_per_km",),
     }
-    _stand_ins: ClassVar[Mapping[str, str]] = {"name": "?"}
+    _deciding: ClassVar[tuple[str, ...]] = ("kind", "repair_distribution")
 
     @property
     def permanent_per_year(self) -> float | None:

@@ -56,6 +56,8 @@ class Checked(BaseModel):
     """Fields that say in another form what the key says. A row gives one form."""
     _stand_ins: ClassVar[Mapping[str, str]] = {}
     """Values for required fields that are wrong, so that the rest can still be checked."""
+    _deciding: ClassVar[tuple[str, ...]] = ()
+    """Fields that say which others are needed. While one is wrong, those are not asked for."""
 
     def __init__(self, /, **values: Any) -> None:
         if problems := self._fill(values)[1]:
@@ -82,9 +84,7 @@ class Checked(BaseModel):
 
     def _given(self) -> dict[str, Any]:
         """The values that were set, as opposed to defaults."""
-        return {
-            name: getattr(self, name) for name in type(self).model_fields if name in self.model_fields_set
-        }
+        return {name: getattr(self, name) for name in type(self).model_fields if name in self.model_fields_set}
 
     def _problems(self) -> Iterator[Problem]:
         """What is wrong between fields that are each right."""
@@ -119,7 +119,8 @@ class Checked(BaseModel):
             # What follows only from a value that was dropped above is no further problem.
             dropped = {field for field, name in written.items() if name in complaints}
             dropped |= {key for key, others in cls._alternatives.items() if dropped.intersection(others)}
-            problems += [p for p in self._problems() if p.subject is not self or p.column not in dropped]
+            undecided = not dropped.isdisjoint(cls._deciding)
+            problems += [p for p in self._problems() if p.subject is not self or not (undecided or p.column in dropped)]
             problems += self._doubled()
         return usable, problems
 

@@ -13,6 +13,7 @@ from components.errors import Problem, listing
 from components.kernel import NONE, Complexes, Floats, Integers
 from components.line_codes import LineConstants, Wire, from_geometry, from_sequences
 from components.phases import ALL_PHASES, LETTERS, letters_of, members
+from components.shunts import Capacitor, Load
 
 if TYPE_CHECKING:
     from components.network import Network
@@ -92,14 +93,14 @@ class Circuit:
             ends = self.layout.upper_and_lower(index)
             siemens = regulator_admittance(branch, phases, self.kv[ends[0]])
         else:
-            series, shunt = ideal_ohm(self.kv[ends[0]]) * np.eye(len(phases)), np.zeros((len(phases),) * 2)
+            series = np.eye(len(phases), dtype=np.complex128) * np.complex128(ideal_ohm(self.kv[ends[0]]))
+            farad: Floats = np.zeros(series.shape)
             if branch.line_code and branch.length_km:
                 letters = branch.phases or letters_of(self.layout.branch_phases[index])
-                series, shunt = (
-                    m * branch.length_km for m in self._line_constants(branch.line_code, letters)
-                )
+                per_km = self._line_constants(branch.line_code, letters)
+                series, farad = per_km.series_ohm * branch.length_km, per_km.shunt_farad * branch.length_km
             self.series_ohm[index] = series
-            siemens = line_admittance(series, 1j * math.tau * self.network.frequency_hz * shunt)
+            siemens = line_admittance(series, farad, self.network.frequency_hz)
         return Element(np.concatenate([self.node[bus, phases] for bus in ends]), siemens)
 
     def _line_constants(self, code: str, letters: str) -> LineConstants:
@@ -134,7 +135,8 @@ class Circuit:
 
     def _demand(self) -> Demand:
         layout, legs = self.layout, []
-        for shunt in (*self.network.loads, *self.network.capacitors):
+        shunts: list[Load | Capacitor] = [*self.network.loads, *self.network.capacitors]
+        for shunt in shunts:
             bus = layout.graph.bus_index[shunt.bus]
             exponent = _POWER_EXPONENT[getattr(shunt, "model", "Z")]
             for phase, other, kva in shunt._legs(layout.bus_phases[bus]) if layout.is_supplied(bus) else ():
@@ -150,9 +152,7 @@ def circuit_problems(network: "Network") -> Iterator[Problem]:
     layout = network._layout
     for source in layout.sources.values():
         if not any(source is declared for declared in network.sources):
-            yield network._problem(
-                "sources", f'impedances need a source. Declare "{source.bus}" with its kv.'
-            )
+            yield network._problem("sources", f'impedances need a source. Declare "{source.bus}" with its kv.')
         elif source.kv is None:
             yield source._problem("kv", "the network has impedances. Give the voltage between phases.")
     sizes = {code.name: code._size for code in network.line_codes}
@@ -168,16 +168,12 @@ def circuit_problems(network: "Network") -> Iterator[Problem]:
         if branch.kind == "transformer":
             yield from _transformer_problems(branch, mask, ends_kv)
         elif all(ends_kv) and not math.isclose(*ends_kv, rel_tol=_KV_MISMATCH):
-            yield branch._problem(
-                "kind", f"it joins {ends_kv[0]:g} and {ends_kv[1]:g} kV. Make it a transformer."
-            )
+            yield branch._problem("kind", f"it joins {ends_kv[0]:g} and {ends_kv[1]:g} kV. Make it a transformer.")
         elif branch.is_conductor and not code and branch.length_km != 0:
             yield branch._problem(
                 "line_code", "the network has impedances. Give a line code, or length 0 for an ideal link."
             )
-        elif sizes.get(code) not in (None, len(letters)) or (
-            code in wires and not _wires_for(wires[code], letters)
-        ):
+        elif sizes.get(code) not in (None, len(letters)) or (code in wires and not _wires_for(wires[code], letters)):
             yield branch._problem(
                 "phases", f'line code "{code}" does not fit phases {letters}. Change one or the other.'
             )
@@ -210,9 +206,7 @@ def _wire_problems(wires: list[Wire], also_a_row: bool) -> Iterator[Problem]:
         for earlier in wires[:count]:
             gap_m = math.hypot(wire.x_m - earlier.x_m, wire.height_m - earlier.height_m)
             if wire.phase == earlier.phase != "n":
-                yield wire._problem(
-                    "phase", f"the code has a phase {wire.phase} already. Keep one wire for it."
-                )
+                yield wire._problem("phase", f"the code has a phase {wire.phase} already. Keep one wire for it.")
             elif gap_m < (wire.diameter_m + earlier.diameter_m) / 2:
                 yield wire._problem("x_m", f"it touches the wire of phase {earlier.phase}. Move one of them.")
 

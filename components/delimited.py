@@ -28,9 +28,7 @@ def find_header(text: str, score: Callable[[list[str]], float]) -> Header | None
     best, best_score = None, 0.0
     for number, line in enumerate(text[:200_000].split("\n")[:_MOST_LINES_ABOVE_HEADER]):
         for delimiter in _DELIMITERS:
-            cells = [
-                trim(c) for c in next(csv.reader([line[:20_000]], delimiter=delimiter, skipinitialspace=True))
-            ]
+            cells = [trim(c) for c in next(csv.reader([line[:20_000]], delimiter=delimiter, skipinitialspace=True))]
             if score(cells) > best_score:
                 best, best_score = Header(number, delimiter, cells), score(cells)
     return best

@@ -32,7 +32,7 @@ class InputError(Exception):
         super().__init__(*self.problems)
 
     def __str__(self) -> str:
-        lines = [str(problem) for problem in self.problems[:_MOST_SHOWN]]
+        lines = [str(problem).replace("\n", " ") for problem in self.problems[:_MOST_SHOWN]]
         if len(self.problems) > _MOST_SHOWN:
             lines.append(f"... and {len(self.problems) - _MOST_SHOWN} more.")
         return "\n".join(lines)

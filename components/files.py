@@ -2,19 +2,23 @@
 
 import codecs
 import gzip
+import io
 import os
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 
 from components.errors import InputError, Problem, closest
 
 LARGEST_FILE_MB = 500
+_OTHER_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
 
 
 def read_text(path: Path, warnings: list[str]) -> str:
-    """A file's text with plain newlines. It may be gzipped, and in UTF-8, UTF-16 or Windows-1252."""
+    """A file's text with plain newlines. It may be gzipped, and in UTF-8, UTF-16 or a Windows code page."""
     limit = LARGEST_FILE_MB * 2**20
     try:
         with path.open("rb") as file:
@@ -27,9 +31,7 @@ def read_text(path: Path, warnings: list[str]) -> str:
         reason = getattr(error, "strerror", None) or "it is damaged or cut off"
         raise InputError(Problem(f"it cannot be read: {reason}. Check the file.", str(path))) from None
     if too_large or len(data) > limit:
-        raise InputError(
-            Problem(f"it holds more than {LARGEST_FILE_MB} MB, the limit. Cut it down.", str(path))
-        )
+        raise InputError(Problem(f"it holds more than {LARGEST_FILE_MB} MB, the limit. Cut it down.", str(path)))
     text = _decode(data, path.name, warnings)
     if "\0" in text or data.startswith(b"PK\x03\x04"):
         raise InputError(Problem("this is not a text file. Save it as CSV or plain text.", path.name))
@@ -49,8 +51,23 @@ def _decode(data: bytes, name: str, warnings: list[str]) -> str:
     try:
         return data.decode(encoding)
     except UnicodeDecodeError:
-        warnings.append(f"{name} is not UTF-8: read as Windows-1252. If names look wrong, save it as UTF-8.")
-        return data.decode("cp1252", errors="replace")
+        encoding = _likeliest_encoding(data)
+        warnings.append(f"{name} is not clean UTF-8: read as {encoding}. If names look wrong, save it as UTF-8.")
+        return data.decode(encoding, errors="replace")
+
+
+def _likeliest_encoding(data: bytes) -> str:
+    unusual = b"\n".join(islice((line for line in io.BytesIO(data) if not line.isascii()), 1000))
+    as_utf8 = unusual.decode("utf-8", errors="replace")
+    if as_utf8.count("\ufffd") < len(re.findall("[^\0-\x7f\ufffd]", as_utf8)):
+        return "utf-8"
+    # A detector cannot tell Latin code pages apart on a few names, but whole words of high bytes are not Latin.
+    if not re.search(rb"[\x80-\xff]{4}", unusual):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(unusual, cp_isolation=_OTHER_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"
 
 
 def _other_name(path: Path) -> str:
@@ -72,6 +89,4 @@ def replacing(path: Path) -> Iterator[Path]:
             draft.unlink(missing_ok=True)
     except OSError as error:
         reason = error.strerror or str(error)
-        raise InputError(
-            Problem(f"it cannot be written: {reason}. Choose another place.", str(path))
-        ) from None
+        raise InputError(Problem(f"it cannot be written: {reason}. Choose another place.", str(path))) from None

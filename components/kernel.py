@@ -15,7 +15,7 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from _feeder_smc import PACKAGES, ROOT
 
@@ -30,8 +30,9 @@ Record: TypeAlias = Any
 NONE = -1
 """The index of nothing."""
 
+_CACHE_LINE_BYTES = 128
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
 
 
 def kernel(function: _Function) -> _Function:
@@ -50,9 +51,16 @@ def entry_kernel(function: _Function) -> _Function:
         numba.config.CACHE_DIR = users_own
 
 
+def zeros(shape: int | tuple[int, ...], dtype: DTypeLike = np.float64) -> NDArray[Any]:
+    """An array with margins, so that no two threads write to one cache line."""
+    size = int(np.prod(shape))
+    margin = _CACHE_LINE_BYTES // np.dtype(dtype).itemsize + 1
+    return np.zeros(size + 2 * margin, dtype)[margin : margin + size].reshape(shape)
+
+
 def records(count: int, **fields: type) -> Records:
     """A zeroed record array whose fields read as attributes, compiled or not."""
-    return np.zeros(count, np.dtype(list(fields.items()), align=True)).view(np.recarray)
+    return zeros(count, np.dtype(list(fields.items()), align=True)).view(np.recarray)
 
 
 def records_from(**columns: Sequence[Any] | NDArray[Any]) -> Records:

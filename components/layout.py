@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from components.devices import Device
 from components.errors import Problem, closest, listing
 from components.graph import Graph, span
 from components.kernel import NONE, Floats
@@ -90,20 +91,20 @@ class Layout:
             own = {bus: declared[bus] for bus in piece if bus in declared}
             stranded = [loads[bus] for bus in piece if bus in loads]
             heads = [device for bus in piece for device in interrupters.get(bus, ())]
-            if stranded and not own:
-                bus = infer_source(graph, piece, heads, loads) if heads else None
-                if bus is not None:
-                    own = {bus: Source(bus=graph.names[bus])}
-                    taken.append(graph.names[bus])
-                elif len(declared) == len({source.bus for source in network.sources}):
-                    self.problems.append(stranded[0]._problem("bus", self._unsupplied(piece, bool(heads))))
+            # A piece with no load can only be the supply behind a tie, unless the sources are declared.
+            if not own and (heads if stranded else not declared):
+                top = infer_source(graph, piece, heads, loads)
+                own = {} if top is None else {top: Source(bus=graph.names[top])}
+                taken += [source.bus for source in own.values()]
+            if stranded and not own and len(declared) == len({source.bus for source in network.sources}):
+                self.problems.append(stranded[0]._problem("bus", self._unsupplied(piece, bool(heads))))
             self.sources.update(own)
             roots.append(list(own) or piece[:1])
             if not (own or stranded):
                 self._mention_idle(piece)
         if taken:
             self.warnings.append(
-                f"No source is declared, so {listing(taken, most=20)} "
+                f"For want of a declared one, {listing(taken, most=20)} "
                 f"{'is taken as the source' if len(taken) == 1 else 'are taken as the sources'}."
             )
         return roots
@@ -111,9 +112,7 @@ class Layout:
     def _unsupplied(self, piece: Sequence[int], has_breaker: bool) -> str:
         names = [self.graph.names[bus] for bus in piece if bus < len(self.graph.names)]
         if has_breaker:
-            return (
-                f"it is not clear which of the buses {listing(names)} is the source. Declare it in sources."
-            )
+            return f"it is not clear which of the buses {listing(names)} is the source. Declare it in sources."
         inside = set(names)
         twin = closest(names[0], (name for name in self.graph.names if name not in inside), cutoff=0.85)
         return (
@@ -125,14 +124,12 @@ class Layout:
     def _mention_idle(self, piece: Sequence[int]) -> None:
         names = [self.graph.names[bus] for bus in piece if bus < len(self.graph.names)]
         if names:
-            self.warnings.append(
-                f"{listing(names)}: cut off from the feeders, with no load, so it plays no part."
-            )
+            self.warnings.append(f"{listing(names)}: cut off from the feeders, with no load, so it plays no part.")
 
     def _deal_with_loops(self) -> None:
         network = self._network
         for opened in range(_MOST_LOOPS_OPENED + 1):
-            on_branch = defaultdict(list)
+            on_branch: dict[int, list[Device]] = defaultdict(list)
             for (branch, _), indices in self._closed_devices().items():
                 on_branch[branch] += [network.devices[index] for index in indices]
             guarded = [loop for loop in self.tree.loops if any(branch in on_branch for branch in loop)]
@@ -183,9 +180,7 @@ class Layout:
         graph, ends = self.graph, np.array(self.graph.ends)
         conductance = np.array([1 / max(b.length_km or 0.0, _SHORTEST_KM) for b in self._network.branches])
         rows = np.arange(len(ends)).repeat(2)
-        incidence = coo_array(
-            (np.tile([1.0, -1.0], len(ends)), (rows, ends.ravel())), (len(ends), len(graph))
-        )
+        incidence = coo_array((np.tile([1.0, -1.0], len(ends)), (rows, ends.ravel())), (len(ends), len(graph)))
         held, demand_kw = np.zeros(len(graph)), np.zeros(len(graph))
         held[[bus for roots in self._roots for bus in roots]] = 1e3 / _SHORTEST_KM
         for load in self._network.loads:
@@ -220,9 +215,7 @@ class Layout:
 
     def _absent_phases(self) -> Iterator[Problem]:
         graph, network = self.graph, self._network
-        for index, (branch, declared) in enumerate(
-            zip(network.branches, self._declared_phases(), strict=True)
-        ):
+        for index, (branch, declared) in enumerate(zip(network.branches, self._declared_phases(), strict=True)):
             upper = self.upper_and_lower(index)[0]
             if declared and self.bus_phases[upper] and (absent := declared & ~self.bus_phases[upper]):
                 yield branch._problem("phases", self._no_phase(upper, absent))

@@ -140,9 +140,7 @@ class Wire(Checked):
         elif self.screen_diameter_m and self.screen_diameter_m <= self.diameter_m:
             yield self._problem("screen_diameter_m", "the screen lies inside the conductor. Check the units.")
         elif missing and self.phase != "n" and self.height_m <= self.diameter_m:
-            yield self._problem(
-                "height_m", "a bare phase must hang above ground. Give its height, or a screen."
-            )
+            yield self._problem("height_m", "a bare phase must hang above ground. Give its height, or a screen.")
 
 
 def from_sequences(positive: complex, zero: complex, size: int = 3) -> Complexes:
@@ -185,9 +183,7 @@ def _screen_gmr_m(cable: Wire) -> float:
 
 def _capacitance_per_m(wires: Sequence[Wire]) -> Floats:
     farad = np.zeros((len(wires), len(wires)))
-    bare = [
-        i for i, wire in enumerate(wires) if not wire.screen_diameter_m and wire.height_m > wire.diameter_m
-    ]
+    bare = [i for i, wire in enumerate(wires) if not wire.screen_diameter_m and wire.height_m > wire.diameter_m]
     if bare:
         centres = np.array([complex(wires[i].x_m, wires[i].height_m) for i in bare])
         distances_m = np.abs(centres[:, None] - centres) + np.diag([wires[i].diameter_m / 2 for i in bare])

@@ -1,6 +1,8 @@
 """The unbalanced steady state before a fault, by current injection."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,15 +31,11 @@ class SteadyState:
         """These voltages, or others on the same nodes, by bus and phase."""
         circuit, names = self.circuit, self.circuit.layout.graph.names
         buses, phases = np.nonzero(circuit.node[: len(names)] != NONE)
-        per_unit = ((self.volts if volts is None else volts) / circuit.nominal_volts)[
-            circuit.node[buses, phases]
-        ]
+        per_unit = ((self.volts if volts is None else volts) / circuit.nominal_volts)[circuit.node[buses, phases]]
         index = pd.MultiIndex.from_arrays(
             [[names[bus] for bus in buses], [LETTERS[phase] for phase in phases]], names=["bus", "phase"]
         )
-        return pd.DataFrame(
-            {"voltage_pu": np.abs(per_unit), "angle_deg": np.angle(per_unit, deg=True)}, index
-        )
+        return pd.DataFrame({"voltage_pu": np.abs(per_unit), "angle_deg": np.angle(per_unit, deg=True)}, index)
 
 
 def solve_load_flow(circuit: Circuit) -> SteadyState:
@@ -49,19 +47,19 @@ def solve_load_flow(circuit: Circuit) -> SteadyState:
     def with_loads(siemens: Complexes) -> "csc_array[np.complex128]":
         return csc_array(fixed + legs.T @ diags_array(siemens) @ legs)
 
-    solve = splu(with_loads(nominal_siemens)).solve
+    solve: Callable[[Any], Complexes] = splu(with_loads(nominal_siemens)).solve
     volts = solve(circuit.source_amperes)
     last_step_pu = np.inf
     with np.errstate(all="ignore"):
         for _ in range(_MOST_ITERATIONS):
-            across = legs @ volts
+            across = np.asarray(legs @ volts)
             siemens = nominal_siemens * (np.abs(across) / demand.nominal_volts) ** (demand.exponent - 2)
             previous = volts
             volts = solve(circuit.source_amperes - legs.T @ ((siemens - nominal_siemens) * across))
             step_pu = np.max(np.abs(volts - previous) / circuit.nominal_volts)
             # Rounding keeps an ungrounded section from settling as far as the rest.
             if step_pu < _TOLERANCE_PU or last_step_pu <= step_pu < _FLOATING_TOLERANCE_PU:
-                return SteadyState(circuit, volts.astype(np.complex128), with_loads(siemens))
+                return SteadyState(circuit, volts, with_loads(siemens))
             last_step_pu = step_pu
     raise InputError(
         "The load flow does not converge: the network cannot carry its load. Check the units of lengths, "

@@ -47,9 +47,7 @@ class Component(Checked):
     def history(self, years: float, seed: int = 0) -> pd.DataFrame:
         """A sampled life that starts up: `failed_h` and `repaired_h` of each failure within `years`."""
         if not 0 <= years * self.frequency <= _MOST_FAILURES:
-            raise InputError(
-                f"A history holds from 0 to {_MOST_FAILURES:,} failures. Ask for another number of years."
-            )
+            raise InputError(f"A history holds from 0 to {_MOST_FAILURES:,} failures. Ask for another number of years.")
         generator = np.random.default_rng(seed)
         pieces, now_h = [np.empty((0, 2))], 0.0
         while self.failure_rate > 0 and now_h < years * HOURS_PER_YEAR:

@@ -1,6 +1,6 @@
 """A network: its tables, checked against each other."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -76,9 +76,7 @@ class Network(Checked):
     def load_flow(self) -> pd.DataFrame:
         """The unbalanced steady state: `voltage_pu` and `angle_deg` to ground, by bus and phase."""
         if not self.has_impedances:
-            raise InputError(
-                "A load flow needs impedances. Give each line a line_code and the source its kv."
-            )
+            raise InputError("A load flow needs impedances. Give each line a line_code and the source its kv.")
         return self._steady_state.table()
 
     @cached_property
@@ -114,7 +112,7 @@ class Network(Checked):
     def _unknown_names(self) -> Iterator[Problem]:
         layout = self._layout
         codes = dict.fromkeys([*(code.name for code in self.line_codes), *(w.line_code for w in self.wires)])
-        references = [
+        references: list[tuple[Sequence[Checked], str, str, Collection[str]]] = [
             ((*self.loads, *self.capacitors, *self.sources), "bus", "bus", layout.graph.bus_index),
             (self.devices, "branch", "branch", layout.branch_index),
             (self.branches, "line_code", "line code", codes),
@@ -141,5 +139,8 @@ class Network(Checked):
                 yield f"No model is given for {listing(unsaid)}: taken as constant power."
             if ideal := [source.bus for source in self.sources if source.x1_ohm is None]:
                 yield f"No impedance is given for the source at {listing(ideal)}: taken as ideal."
+            used = {branch.line_code for branch in self.branches}
+            if unused := dict.fromkeys(wire.line_code for wire in self.wires if wire.line_code not in used):
+                yield f"No branch uses the wires of line code {listing(unused)}. Is the name misspelt?"
             if self.wires and "frequency_hz" not in self.model_fields_set:
                 yield "No network.frequency_hz is given: line impedances are for 60 Hz."

@@ -151,6 +151,5 @@ class Source(Checked):
         missing = [column for column in SOURCE_IMPEDANCE if getattr(self, column) is None]
         if 0 < len(missing) < len(SOURCE_IMPEDANCE):
             yield self._problem(
-                missing[0],
-                f"it is missing. Give all of {listing(SOURCE_IMPEDANCE)}, or none for an ideal source.",
+                missing[0], f"it is missing. Give all of {listing(SOURCE_IMPEDANCE)}, or none for an ideal source."
             )

@@ -18,11 +18,11 @@ def infer_source(
     graph: Graph, piece: Sequence[int], interrupters: Sequence[Interrupter], loaded: Container[int]
 ) -> int | None:
     """The bus that no branch leads to or, where swapped ends leave that unclear, the one above the breakers."""
-    tops = [
-        bus
-        for bus in piece
-        if bus < len(graph.names) and all(graph.ends[branch][1] != bus for branch in graph.attached[bus])
-    ]
+    named = len(graph.names)
+    led_to = {
+        second for bus in piece for first, second in map(graph.ends.__getitem__, graph.attached[bus]) if first < named
+    }
+    tops = [bus for bus in piece if bus < named and bus not in led_to]
     heads = _heads(graph, piece, interrupters, loaded)
     if len(tops) == 1 and (not heads or any(tops[0] in head for head in heads)):
         return tops[0]

@@ -75,14 +75,10 @@ class Reading:
             if (id(subject), name) in self._reported:
                 continue
             earlier.add((id(subject), name))
-            key = next(
-                (key for key in entry.cells if key in columns and columns[key].field == name), problem.column
-            )
+            key = next((key for key in entry.cells if key in columns and columns[key].field == name), problem.column)
             place = entry.places.get(key, entry.place or problem.place)
             column = entry.prefix + key if key and key not in TABLES else key
-            self.problems.append(
-                replace(problem, place=place, column="" if column in place.split() else column)
-            )
+            self.problems.append(replace(problem, place=place, column="" if column in place.split() else column))
         self._reported |= earlier
 
     def raise_problems(self) -> None:
@@ -102,9 +98,7 @@ class Reading:
         required = [key for key, info in kind.model_fields.items() if info.is_required()]
         header = find_header(text, lambda cells: len(columns.keys() & map(column_key, cells)))
         if header is None:
-            raise InputError(
-                Problem(f"there is no header. Start with a line such as {','.join(required)}.", name)
-            )
+            raise InputError(Problem(f"there is no header. Start with a line such as {','.join(required)}.", name))
         keys = self._keys(header, f"{name}, line {header.line + 1}", kind)
         if missing := [key for key in required if not any(k and columns[k].field == key for k in keys)]:
             raise InputError(
@@ -116,13 +110,9 @@ class Reading:
             place = f"{name}, line {line}"
             if stray := [cell for cell in cells[width:] if cell]:
                 self.problems.append(
-                    Problem(
-                        f'"{stray[0]}" has no column. If a cell holds "{header.delimiter}", quote it.', place
-                    )
+                    Problem(f'"{stray[0]}" has no column. If a cell holds "{header.delimiter}", quote it.', place)
                 )
-            entries.append(
-                Entry({k: cell for k, cell in zip(keys, cells, strict=False) if k and cell}, place)
-            )
+            entries.append(Entry({k: cell for k, cell in zip(keys, cells, strict=False) if k and cell}, place))
         self._settle_cells(entries, kind, header.delimiter)
         return entries
 
@@ -188,6 +178,4 @@ def _rows(text: str, header: Header, name: str) -> Iterator[tuple[int, list[str]
                 yield line, cells
             line = header.line + 2 + reader.line_num
     except csv.Error:
-        raise InputError(
-            Problem('a quote (") is never closed. Close or remove it.', f"{name}, line {line}")
-        ) from None
+        raise InputError(Problem('a quote (") is never closed. Close or remove it.', f"{name}, line {line}")) from None

@@ -76,9 +76,7 @@ def measure(
 
 
 @kernel
-def clear_fault(
-    guards: Guards, coordination: int, nearest: int, openings: int, sequence: Sequence
-) -> Clearing:
+def clear_fault(guards: Guards, coordination: int, nearest: int, openings: int, sequence: Sequence) -> Clearing:
     """Play the shots of a fault that is gone after so many openings. Each shot starts cold."""
     guard = nearest
     while guard != NONE:

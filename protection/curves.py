@@ -48,9 +48,7 @@ class Link(NamedTuple):
 
 
 LINKS = {
-    f"{rating}{speed}": Link(
-        300.0 if rating <= 100 else 600.0, float(row[0]), float(row[at]), float(row[at + 1])
-    )
+    f"{rating}{speed}": Link(300.0 if rating <= 100 else 600.0, float(row[0]), float(row[at]), float(row[at + 1]))
     for speed, at in (("K", 1), ("T", 3))
     for rating, row in _MELTING_A.items()
 }

@@ -57,9 +57,7 @@ class Faults(Checked):
         total = sum(getattr(self, name) for name in _SHARE_FIELDS.values())
         if not math.isclose(total, 100, abs_tol=0.1):
             column = next(name for name in _SHARE_FIELDS.values() if name in self.model_fields_set)
-            yield self._problem(
-                column, f"{listing(_SHARE_FIELDS.values())} add up to {total:g}. Make that 100."
-            )
+            yield self._problem(column, f"{listing(_SHARE_FIELDS.values())} add up to {total:g}. Make that 100.")
         if not math.isclose(sum(self.cleared_by_opening_pct), 100, abs_tol=0.1):
             yield self._problem("cleared_by_opening_pct", "these must add up to 100, as [93.75, 6.25] does.")
 

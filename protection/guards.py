@@ -10,17 +10,7 @@ from components.kernel import NONE, Integers, Record, Records, kernel, records
 from components.network import Network
 from protection.curves import LINKS, RELAY_CURVES, inverse_time_s, link_complaint, link_key, melt_s
 
-_SETTINGS = (
-    "pickup_a",
-    "k1",
-    "k2",
-    "k4",
-    "fast_multiplier",
-    "slow_multiplier",
-    "long_s",
-    "ten_s_a",
-    "tenth_s_a",
-)
+_SETTINGS = ("pickup_a", "k1", "k2", "k4", "fast_multiplier", "slow_multiplier", "long_s", "ten_s_a", "tenth_s_a")
 
 
 class Guards(NamedTuple):
@@ -47,18 +37,13 @@ def guard_arrays(network: Network) -> Guards:
         if device.has_relay:
             k1, k2, k4 = RELAY_CURVES[device.curve]
             settings |= {"pickup_a": device.pickup_a or np.nan, "k1": k1, "k2": k2, "k4": k4}
-            settings |= {
-                "fast_multiplier": device.fast_time_multiplier,
-                "slow_multiplier": device.time_multiplier,
-            }
+            settings |= {"fast_multiplier": device.fast_time_multiplier, "slow_multiplier": device.time_multiplier}
         elif device.link:
             link = LINKS[link_key(device.link)]._asdict()
             settings |= {"pickup_a": link.pop("long_a"), **link}
         fast, slow = device.shots
         branch = layout.branch_index[device.branch]
-        rows.append(
-            (zone, of_zone[zone], index, branch, fast, fast + slow, not device.has_relay, *settings.values())
-        )
+        rows.append((zone, of_zone[zone], index, branch, fast, fast + slow, not device.has_relay, *settings.values()))
         of_zone[zone] = len(rows) - 1
     table = records(
         len(rows),
@@ -89,8 +74,7 @@ def setting_problems(network: Network) -> Iterator[Problem]:
             yield device._problem("link", "the network has impedances. Give the fuse its link, such as 25K.")
         elif device.has_relay and not device.pickup_a:
             yield device._problem(
-                "pickup_a",
-                "the network has impedances. Give the pickup: 1.5 times the load current is usual.",
+                "pickup_a", "the network has impedances. Give the pickup: 1.5 times the load current is usual."
             )
 
 

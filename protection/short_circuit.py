@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from components.kernel import NONE, Complexes, Integers, Records, kernel, records
+from components.kernel import NONE, Complexes, Integers, Records, kernel, records, zeros
 from components.phases import members
 from protection.faults import Fault
 from protection.tree import Tree, add_injection, clear, eliminate, lay_out, pass_down, pass_up, spread
@@ -81,15 +81,13 @@ def short_circuit_arrays(
 
 def new_solution(circuits: ShortCircuits) -> Solution:
     nodes = len(circuits.before_volts)
-    return Solution._make(np.zeros(shape, np.complex128) for shape in (3, nodes, nodes, (3, 5)))
+    return Solution._make(zeros(shape, np.complex128) for shape in (3, nodes, nodes, (3, 5)))
 
 
 def _fill_site(arrays: ShortCircuits, index: int, site: Site, state: "SteadyState") -> None:
     circuit, tree = state.circuit, arrays.tree
     layout = circuit.layout
-    phases = members(
-        layout.bus_phases[site.near] if site.branch == NONE else layout.branch_phases[site.branch]
-    )
+    phases = members(layout.bus_phases[site.near] if site.branch == NONE else layout.branch_phases[site.branch])
     near, far = circuit.block_of_bus[site.near], circuit.block_of_bus[site.far]
     arrays.sites[index] = near, far, site.branch
     arrays.site_nodes[index] = circuit.node[[site.near, site.far]]

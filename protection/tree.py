@@ -19,6 +19,8 @@ from components.zones import subtree_ends
 if TYPE_CHECKING:
     from components.load_flow import SteadyState
 
+_ONE, _TWO, _THREE = np.uint64(1), np.uint64(2), np.uint64(3)
+
 
 class Tree(NamedTuple):
     blocks: Records
@@ -28,9 +30,7 @@ class Tree(NamedTuple):
     def matrix(self, name: str, block: int) -> Complexes:
         own = self.blocks[block]
         above = own.above
-        shape = {"thevenin": (own.nodes, own.nodes), "up": (above, own.nodes), "down": (own.nodes, above)}[
-            name
-        ]
+        shape = {"thevenin": (own.nodes, own.nodes), "up": (above, own.nodes), "down": (own.nodes, above)}[name]
         return self.matrices[own[name] : own[name] + shape[0] * shape[1]].reshape(shape)
 
 
@@ -60,9 +60,7 @@ def eliminate(state: "SteadyState") -> Tree:
     tree = lay_out(parent, state.circuit.block_start)
     _fill_with_admittances(tree, state)
     # Each matrix starts as the part of Y that has its shape, and is overwritten by the result.
-    whole, up, down = (
-        [tree.matrix(name, b) for b in range(len(parent))] for name in ("thevenin", "up", "down")
-    )
+    whole, up, down = ([tree.matrix(name, b) for b in range(len(parent))] for name in ("thevenin", "up", "down"))
     from_parent = [matrix.copy() for matrix in down]
     for child in reversed(range(len(parent))):
         if parent[child] != NONE:
@@ -81,18 +79,12 @@ def _fill_with_admittances(tree: Tree, state: "SteadyState") -> None:
     entries = state.admittance.tocoo()
     block_of_node = np.arange(len(tree.blocks)).repeat(tree.blocks.nodes)
     rows, columns = (tree.blocks[block_of_node[nodes]] for nodes in (entries.row, entries.col))
-    start = np.select(
-        [rows.first == columns.first, rows.first < columns.first], [rows.thevenin, columns.up], rows.down
-    )
-    tree.matrices[start + (entries.row - rows.first) * columns.nodes + entries.col - columns.first] = (
-        entries.data
-    )
+    start = np.select([rows.first == columns.first, rows.first < columns.first], [rows.thevenin, columns.up], rows.down)
+    tree.matrices[start + (entries.row - rows.first) * columns.nodes + entries.col - columns.first] = entries.data
 
 
 @kernel
-def add_injection(
-    tree: Tree, block: int, nodes: Integers, amperes: Complexes, share: float, volts: Complexes
-) -> None:
+def add_injection(tree: Tree, block: int, nodes: Integers, amperes: Complexes, share: float, volts: Complexes) -> None:
     """Add to a block's voltages what drawing `share` of these phase currents from its nodes does to them."""
     own = tree.blocks[block]
     for phase in range(3):
@@ -111,13 +103,13 @@ def clear(tree: Tree, block: int, volts: Complexes) -> None:
 
 @kernel
 def pass_up(tree: Tree, block: int, volts: Complexes) -> None:
-    own = tree.blocks[block]
+    own = tree.blocks[np.uint64(block)]
     _multiply(tree.matrices, own.up, volts, own.first, own.nodes, own.first_above, own.above)
 
 
 @kernel
 def pass_down(tree: Tree, block: int, volts: Complexes) -> None:
-    own = tree.blocks[block]
+    own = tree.blocks[np.uint64(block)]
     _multiply(tree.matrices, own.down, volts, own.first_above, own.above, own.first, own.nodes)
 
 
@@ -139,10 +131,17 @@ def _multiply(
 ) -> None:
     # Unsigned indices spare Numba's test for negative ones, which is much of the cost here.
     at, first, out = np.uint64(start), np.uint64(source), np.uint64(target)
+    if columns == 3 and rows <= 3:
+        a, b, c = volts[first], volts[first + _ONE], volts[first + _TWO]
+        for row in range(3):
+            if row < rows:
+                volts[out] = matrices[at] * a + matrices[at + _ONE] * b + matrices[at + _TWO] * c
+                at, out = at + _THREE, out + _ONE
+        return
     for _ in range(rows):
         total = 0j
         for column in range(columns):
-            total += matrices[at + np.uint64(column)] * volts[first + np.uint64(column)]
+            total += matrices[at] * volts[first + np.uint64(column)]
+            at += _ONE
         volts[out] = total
-        at += np.uint64(columns)
-        out += np.uint64(1)
+        out += _ONE

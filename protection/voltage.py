@@ -15,7 +15,9 @@ from protection.short_circuit import ShortCircuits, Solution
 
 CLASSES = ("SARFI", "SIARFI", "SMARFI", "STARFI")
 """All events; then the instantaneous, momentary and temporary ones."""
-_INSTANTANEOUS_S, _MOMENTARY_S, LONGEST_EVENT_S = 0.5, 3.0, 60.0
+DURATIONS = 3
+LONGEST_EVENT_S = 60.0
+_CLASS_BOUNDS_S = (-1.0, 0.5, 3.0, LONGEST_EVENT_S)
 _MOST_THRESHOLDS = 20
 
 
@@ -29,9 +31,7 @@ class Voltage(Checked):
         if 100 in thresholds:
             yield self._problem("thresholds_pct", "100 is neither a sag nor a swell. Write less or more.")
         if len({f"{t:g}" for t in thresholds}) != len(thresholds) or len(thresholds) > _MOST_THRESHOLDS:
-            yield self._problem(
-                "thresholds_pct", f"give each threshold once, and at most {_MOST_THRESHOLDS}."
-            )
+            yield self._problem("thresholds_pct", f"give each threshold once, and at most {_MOST_THRESHOLDS}.")
         if any(threshold < 2 for threshold in thresholds):
             yield self._problem("thresholds_pct", "these are per cent, not per unit. Write 90 for 0.9 pu.")
 
@@ -39,6 +39,8 @@ class Voltage(Checked):
 class Customers(NamedTuple):
     taps: Records
     """The customers of one load on one phase, in the order of their zones."""
+    sixths: Integers
+    """By tap, its customers times six: a whole number, whose sums are exact in any order and so vectorise."""
     first_tap: Integers
     """By zone, and one more."""
     squared_limits: Floats
@@ -50,40 +52,43 @@ def customer_arrays(network: Network, thresholds_pct: tuple[float, ...]) -> Cust
         circuit, bus = network._steady_state.circuit, layout.graph.bus_index[load.bus]
         for phase, share in load._customer_shares(layout.bus_phases[bus]).items():
             node = circuit.node[bus, phase]
-            scale = circuit.nominal_volts[node] ** -2
-            rows.append((layout.zones.of_bus[bus], index, node, share, share * load.total_customers, scale))
+            rows.append((layout.zones.of_bus[bus], index, node, share, circuit.nominal_volts[node] ** -2))
     taps = records(
-        len(rows),
-        **dict.fromkeys(("zone", "load", "node"), np.int64),
-        **dict.fromkeys(("share", "customers", "per_squared_volt"), np.float64),
+        len(rows), zone=np.int64, load=np.int64, node=np.uint64, share=np.float64, per_squared_volt=np.float64
     )
     taps[:] = sorted(rows)
-    first_tap = np.searchsorted(taps.zone, np.arange(len(layout.zones.parent) + 1)).astype(np.int64)
-    return Customers(taps, first_tap, (np.array(thresholds_pct, float) / 100) ** 2)
+    customers = np.array([load.total_customers for load in network.loads], float)
+    return Customers(
+        taps,
+        np.round(6 * taps.share * customers[taps.load]).astype(np.int64),
+        np.searchsorted(taps.zone, np.arange(len(layout.zones.parent) + 1)).astype(np.int64),
+        (np.array(thresholds_pct, float) / 100) ** 2,
+    )
 
 
 @kernel
-def squared_pu(customers: Customers, tap: int, circuits: ShortCircuits, solution: Solution) -> float:
-    own = customers.taps[tap]
-    volts = circuits.before_volts[own.node] + solution.change_volts[own.node]
-    return float((volts.real**2 + volts.imag**2) * own.per_squared_volt)
+def square_voltages(taps: Records, circuits: ShortCircuits, solution: Solution, squared_pu: Floats) -> None:
+    for tap in range(len(taps)):
+        volts = circuits.before_volts[taps[tap].node] + solution.change_volts[taps[tap].node]
+        squared_pu[tap] = (volts.real**2 + volts.imag**2) * taps[tap].per_squared_volt
 
 
 @kernel
-def is_beyond(squared_voltage: float, squared_limit: float) -> bool:
-    return squared_voltage < squared_limit if squared_limit < 1.0 else squared_voltage > squared_limit
+def mark_beyond(squared_pu: Floats, limit: float, sixths: Integers, events: int, marks: Integers) -> float:
+    """Add `events` to the marks of the taps beyond a squared limit, and count their customers. NaN is not."""
+    sign = 1.0 if limit < 1.0 else -1.0
+    total = 0
+    for tap in range(len(squared_pu)):
+        beyond = sign * squared_pu[tap] < sign * limit
+        marks[tap] += events * beyond
+        total += sixths[tap] * beyond
+    return total / 6.0
 
 
 @kernel
-def shots_by_class(sequence: Sequence, shots: int) -> tuple[float, float, float, float]:
-    """How many of a fault's shots count in each of the classes. One of over a minute counts in none."""
-    instantaneous = momentary = temporary = 0.0
+def shots_in_class(sequence: Sequence, shots: int, duration: int) -> int:
+    """How many of a fault's shots are instantaneous (0), momentary (1) or temporary (2)."""
+    found = 0
     for shot in range(shots):
-        seconds = sequence.shots[shot].seconds
-        if seconds <= _INSTANTANEOUS_S:
-            instantaneous += 1.0
-        elif seconds <= _MOMENTARY_S:
-            momentary += 1.0
-        elif seconds <= LONGEST_EVENT_S:
-            temporary += 1.0
-    return instantaneous + momentary + temporary, instantaneous, momentary, temporary
+        found += _CLASS_BOUNDS_S[duration] < sequence.shots[shot].seconds <= _CLASS_BOUNDS_S[duration + 1]
+    return found

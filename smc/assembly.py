@@ -32,21 +32,16 @@ def assemble(study: Study, settings: Simulation, totals: Totals, seconds: float,
     def figures(first: int, customers: Floats, applies: Sequence[bool]) -> Floats:
         table = np.full((len(customers), len(indices), len(STATISTICS)), np.nan)
         for place in np.flatnonzero(applies):
-            table[:, place] = totals.statistics(
-                indices[place], slice(first, first + len(customers)), customers
-            )
+            table[:, place] = totals.statistics(indices[place], slice(first, first + len(customers)), customers)
         return table
 
     everyone = np.full(1, float(network.customers))
     variables: dict[str, Any] = {
         "system": (("index", "statistic"), figures(SYSTEM, everyone, [True] * len(indices))[0])
     }
-    labels: dict[str, Any] = {
-        "load": [load.name for load in network.loads],
-        "feeder": list(dict.fromkeys(feeders)),
-    }
+    labels: dict[str, Any] = {"load": [load.name for load in network.loads], "feeder": list(dict.fromkeys(feeders))}
 
-    served = {
+    served: dict[str, Any] = {
         "load": np.ones(len(model.loads)),
         "feeder": np.bincount(model.loads.feeder, model.loads.customers),
     }
@@ -54,7 +49,7 @@ def assemble(study: Study, settings: Simulation, totals: Totals, seconds: float,
         table = figures(getattr(rows, scope), customers, [index.column != UNDETECTED for index in indices])
         variables[f"by_{scope}"] = ((scope, "index", "statistic"), table)
 
-    origins = {"component": [branch.name for branch in network.branches], "cause": list(CAUSES)}
+    origins = {"component": [branch.name for branch in network.branches], "cause": list(CAUSES if wind else CAUSES[:1])}
     if wind:
         origins["wind_level"] = [*(level.name for level in wind.levels), UNEXPOSED]
     for scope, names in origins.items():

@@ -26,17 +26,13 @@ def cautions(study: "Study") -> Iterator[str]:
 
     nearest = model.components.guard.tolist()
     temporary = [
-        (branch, guard)
-        for branch, guard in zip(network.branches, nearest, strict=True)
-        if branch.temporary_per_year
+        (branch, guard) for branch, guard in zip(network.branches, nearest, strict=True) if branch.temporary_per_year
     ]
     if unguarded := [branch.name for branch, guard in temporary if guard == NONE]:
         yield f"No breaker, recloser or fuse stands above {listing(unguarded)}: temporary faults there have no effect."
     devices = [network.devices[index] for index in model.guards.table.device_row]
     met = dict.fromkeys(devices[guard] for _, guard in temporary if guard != NONE)
-    if single := [
-        d.name for d in met if d.kind == "breaker" and not {"fast_shots", "slow_shots"} & d.model_fields_set
-    ]:
+    if single := [d.name for d in met if d.kind == "breaker" and not {"fast_shots", "slow_shots"} & d.model_fields_set]:
         yield (
             f"A breaker does not reclose unless it is given shots, so a temporary fault that trips {listing(single)} "
             "is a sustained interruption."
@@ -48,12 +44,8 @@ def cautions(study: "Study") -> Iterator[str]:
 def _before_any_fault(study: "Study", guard_names: list[str]) -> Iterator[str]:
     model = study._model
     circuits, taps = model.circuits, model.customers.taps
-    load_a = np.abs(
-        np.einsum("gpn,gn->gp", circuits.meter_siemens, circuits.before_volts[circuits.meter_nodes])
-    )
-    for name, amperes, pickup_a in zip(
-        guard_names, load_a.max(axis=1), model.guards.table.pickup_a, strict=True
-    ):
+    load_a = np.abs(np.einsum("gpn,gn->gp", circuits.meter_siemens, circuits.before_volts[circuits.meter_nodes]))
+    for name, amperes, pickup_a in zip(guard_names, load_a.max(axis=1), model.guards.table.pickup_a, strict=True):
         if amperes > pickup_a:
             yield f"{name} carries {amperes:.0f} A of load and opens from {pickup_a:g} A. It needs a higher setting."
     voltage_pu = np.abs(circuits.before_volts[taps.node]) * np.sqrt(taps.per_squared_volt)

@@ -1,15 +1,15 @@
 """Counting the blinks, sags and swells of a fault, for the customers who have supply."""
 
+import math
+
 from components.kernel import NONE, kernel
 from protection.clearing import Clearing, Sequence
 from protection.short_circuit import Solution
-from protection.voltage import CLASSES, is_beyond, shots_by_class, squared_pu
-from smc.indices import BLINK_EVENTS, BLINKS, FIRST_SAG
+from protection.voltage import DURATIONS, mark_beyond, shots_in_class, square_voltages
+from smc.indices import BLINK_EVENTS, BLINKS
 from smc.model import Model
-from smc.outages import Outages, count_supplied, is_dark
-from smc.tally import Blame, Tally, count
-
-_CLASSES = len(CLASSES)
+from smc.outages import Outages, count_supplied
+from smc.tally import Blame, Tally, count, sag_columns
 
 
 @kernel
@@ -30,34 +30,25 @@ def count_blinks(
 
 @kernel
 def count_sags(
-    model: Model,
-    outages: Outages,
-    tally: Tally,
-    blame: Blame,
-    solution: Solution,
-    sequence: Sequence,
-    shots: int,
+    model: Model, outages: Outages, tally: Tally, blame: Blame, solution: Solution, sequence: Sequence, shots: int
 ) -> None:
     """Call this before the fault's own outage begins: every shot counts, even for those whom it cuts off."""
-    events = shots_by_class(sequence, shots)
-    customers, limits = model.customers, model.customers.squared_limits
-    if events[0] == 0.0 or len(limits) == 0:
+    customers = model.customers
+    if shots == 0 or len(customers.squared_limits) == 0:
         return
     source = model.zones[model.components[blame.component].zone].root
-    for tap in range(customers.first_tap[source], customers.first_tap[model.zones[source].end]):
-        own = customers.taps[tap]
-        if is_dark(outages, own.zone):
-            continue
-        voltage = squared_pu(customers, tap, model.circuits, solution)
-        for threshold in range(len(limits)):
-            if is_beyond(voltage, limits[threshold]):
-                tally.beyond[threshold] += own.customers
-                for kind in range(_CLASSES):
-                    column = FIRST_SAG + threshold * _CLASSES + kind
-                    tally.batch[tally.rows.load + own.load, column] += own.share * events[kind]
-    for threshold in range(len(limits)):
-        for kind in range(_CLASSES):
-            count(
-                tally, blame, FIRST_SAG + threshold * _CLASSES + kind, tally.beyond[threshold] * events[kind]
-            )
-        tally.beyond[threshold] = 0.0
+    first, end = customers.first_tap[source], customers.first_tap[model.zones[source].end]
+    squared_pu, sixths = tally.squared_pu[first:end], customers.sixths[first:end]
+    square_voltages(customers.taps[first:end], model.circuits, solution, squared_pu)
+    for index in range(outages.used[0]):
+        dark = outages.table[index]
+        for tap in range(customers.first_tap[dark.zone], customers.first_tap[dark.zone_end]):
+            tally.squared_pu[tap] = math.nan
+
+    for duration in range(DURATIONS):
+        events = shots_in_class(sequence, shots, duration)
+        for threshold in range(len(customers.squared_limits) if events else 0):
+            marks = tally.by_tap[threshold, duration, first:end]
+            beyond = mark_beyond(squared_pu, customers.squared_limits[threshold], sixths, events, marks)
+            for column in sag_columns(threshold, duration):
+                count(tally, blame, column, events * beyond)

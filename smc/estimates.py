@@ -66,9 +66,7 @@ class Totals:
 
     def _hours_per_interruption(self, rows: slice) -> tuple[Floats, Floats]:
         """A ratio of means, with its error by the delta method."""
-        hours, interruptions = (
-            self.moments[SUM, rows, column] / self.years for column in (HOURS, INTERRUPTIONS)
-        )
+        hours, interruptions = (self.moments[SUM, rows, column] / self.years for column in (HOURS, INTERRUPTIONS))
         ratio = np.where(interruptions > 0, hours / interruptions, np.nan)
         variance = (
             self._covariance(rows, HOURS, HOURS)

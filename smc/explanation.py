@@ -13,14 +13,7 @@ from components.phases import LETTERS, letters_of, members
 from protection.clearing import Clearing, Sequence, clear_fault, measure, new_sequence
 from protection.faults import PERMANENT, Fault, parse_type, type_name
 from protection.guards import Guards, meters
-from protection.short_circuit import (
-    ShortCircuits,
-    Site,
-    Solution,
-    new_solution,
-    short_circuit_arrays,
-    solve_fault,
-)
+from protection.short_circuit import ShortCircuits, Site, Solution, new_solution, short_circuit_arrays, solve_fault
 from protection.voltage import LONGEST_EVENT_S
 from smc.study import Study
 
@@ -80,9 +73,7 @@ def explain_fault(
     circuits = short_circuit_arrays(state, [site], meters(network, guards))
     solution, sequence, nearest = new_solution(circuits), new_sequence(guards), int(guards.of_zone[zone])
     openings = clears_after or PERMANENT
-    clearing = _play(
-        guards, study._model.coordination, circuits, nearest, fault, openings, solution, sequence
-    )
+    clearing = _play(guards, study._model.coordination, circuits, nearest, fault, openings, solution, sequence)
 
     cut_off, stays_open = NONE, None
     if clearing.locked_out != NONE:
@@ -96,14 +87,10 @@ def explain_fault(
         above.append(nearest)
         nearest = guards.table[nearest].above
     volts = circuits.before_volts + solution.change_volts
-    ignored = ["A fault that does not reach ground is bolted: its ohms are not used."] * (
-        ohms > 0 and not grounded
-    )
+    ignored = ["A fault that does not reach ground is bolted: its ohms are not used."] * (ohms > 0 and not grounded)
     return FaultExplanation(
         type=type_name(fault),
-        current_a={
-            LETTERS[phase]: float(abs(solution.amperes[phase])) for phase in members(present) if state
-        },
+        current_a={LETTERS[phase]: float(abs(solution.amperes[phase])) for phase in members(present) if state},
         voltages=state.table(volts) if state else pd.DataFrame(columns=["voltage_pu", "angle_deg"]),
         device_current_a={_name(study, guard): float(sequence.guards[guard].current_a) for guard in above},
         shots=_shots(study, sequence, clearing),
@@ -126,8 +113,8 @@ def _play(
     sequence: Sequence,
 ) -> Clearing:
     if len(circuits.sites):
-        solve_fault(circuits, np.int64(0), fault, solution)
-        measure(guards, circuits, np.int64(0), nearest, fault, solution, sequence)
+        solve_fault(circuits, 0, fault, solution)
+        measure(guards, circuits, 0, nearest, fault, solution, sequence)
     if nearest == NONE:
         return Clearing(0, NONE, False)
     return clear_fault(guards, coordination, nearest, openings, sequence)
@@ -150,9 +137,7 @@ def _locate(study: Study, bus: str | None, branch: str | None, position: float) 
         row = study.network.branches[index]
         if not (0 <= position <= 1 if row.is_conductor else position in (0, 1)):
             places = "from 0 to 1" if row.is_conductor else "0 or 1, as it faults only at its terminals"
-            raise InputError(
-                f"A fault cannot be at {position:g} of {row.kind} {name}. Give a position {places}."
-            )
+            raise InputError(f"A fault cannot be at {position:g} of {row.kind} {name}. Give a position {places}.")
         site, zone = Site(*layout.upper_and_lower(index), index), layout.zones.of_branch[index]
         along = float(position if site.near == layout.graph.ends[index][0] else 1 - position)
     if not layout.is_supplied(site.near):
@@ -171,9 +156,7 @@ def _shots(study: Study, sequence: Sequence, clearing: Clearing) -> pd.DataFrame
         device = study.network.devices[study._model.guards.table[guard].device_row]
         is_final = number == clearing.shots and guard == clearing.locked_out and not clearing.undetected
         action = "recloses" if not is_final else "melts" if device.kind == "fuse" else "locks out"
-        rows.append(
-            (device.name, action, clock_s + blank, seconds + blank, sequence.guards[guard].current_a + blank)
-        )
+        rows.append((device.name, action, clock_s + blank, seconds + blank, sequence.guards[guard].current_a + blank))
         clock_s += seconds + device.dead_time_s
     index = pd.RangeIndex(1, len(rows) + 1, name="shot")
     return pd.DataFrame(rows, index, ["device", "action", "start_s", "duration_s", "current_a"])
@@ -189,15 +172,9 @@ def _loads(
         return np.asarray((zone != NONE) & (zone <= loads.zone) & (loads.zone < model.zones.end[zone]))
 
     interrupted = below(cut_off)
-    openings = sum(
-        (below(model.guards.table[guard].zone) for guard in shots.guard), np.zeros(len(loads), int)
-    )
+    openings = sum((below(model.guards.table[guard].zone) for guard in shots.guard), np.zeros(len(loads), int))
     table = pd.DataFrame(
-        {
-            "customers": loads.customers.astype(int),
-            "interrupted": interrupted,
-            "blinks": openings * ~interrupted,
-        },
+        {"customers": loads.customers.astype(int), "interrupted": interrupted, "blinks": openings * ~interrupted},
         pd.Index([load.name for load in study.network.loads], name="load"),
     )
     if study.network.has_impedances:

@@ -44,10 +44,7 @@ def available_indices(study: "Study") -> tuple[list[Index], dict[str, str]]:
     ]
     for place, threshold in enumerate(study.voltage.thresholds_pct):
         candidates += [
-            (
-                Index(f"{name}{threshold:g}", "1/yr", FIRST_SAG + place * len(CLASSES) + own),
-                no_currents or no_customers,
-            )
+            (Index(f"{name}{threshold:g}", "1/yr", FIRST_SAG + place * len(CLASSES) + own), no_currents or no_customers)
             for own, name in enumerate(CLASSES)
         ]
     candidates.append((Index("undetected", "1/yr", UNDETECTED, per_customer=False), no_currents or forced))

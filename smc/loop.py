@@ -102,9 +102,7 @@ def play_fault(model: Model, state: State, tally: Tally, failure: Failure) -> No
         count_sags(model, outages, tally, blame, state.solution, sequence, clearing.shots)
 
     if cut_off != NONE:
-        begin_outage(
-            model, outages, tally, blame, cut_off, failure.hour, failure.hour + _repair_h(model, failure)
-        )
+        begin_outage(model, outages, tally, blame, cut_off, failure.hour, failure.hour + _repair_h(model, failure))
     count_blinks(model, outages, tally, blame, sequence, clearing)
 
 
@@ -117,9 +115,7 @@ def next_failure(model: Model, weather: int, elapsed: float, key: np.uint64) -> 
         return Failure(HOURS_PER_YEAR, Blame(NONE, NONE), key, elapsed)
     spell = find_spell(hazard, weather, elapsed)
     component = draw_component(hazard, spell, uniform(key, streams.GROUP), uniform(key, streams.COMPONENT))
-    level = (
-        hazard.spells[spell].level if model.components[component].exposed else len(model.level_repair_h) - 1
-    )
+    level = hazard.spells[spell].level if model.components[component].exposed else len(model.level_repair_h) - 1
     return Failure(hour_of(hazard, spell, elapsed), Blame(component, level), key, elapsed)
 
 

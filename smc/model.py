@@ -59,19 +59,14 @@ def build_model(study: "Study") -> Model:
 def feeder_of_loads(network: Network) -> list[str]:
     layout = network._layout
     of_zone = layout.feeder_names()
-    return [
-        load.feeder or of_zone[layout.zones.of_bus[layout.graph.bus_index[load.bus]]]
-        for load in network.loads
-    ]
+    return [load.feeder or of_zone[layout.zones.of_bus[layout.graph.bus_index[load.bus]]] for load in network.loads]
 
 
 def _loads(network: Network) -> Records:
     layout, feeders = network._layout, feeder_of_loads(network)
     number = {name: index for index, name in enumerate(dict.fromkeys(feeders))}
     return records_from(
-        zone=np.array(
-            [layout.zones.of_bus[layout.graph.bus_index[load.bus]] for load in network.loads], np.int64
-        ),
+        zone=np.array([layout.zones.of_bus[layout.graph.bus_index[load.bus]] for load in network.loads], np.int64),
         feeder=np.array([number[name] for name in feeders], np.int64),
         customers=np.array([load.total_customers for load in network.loads], float),
         kw=np.array([load.total_kw for load in network.loads], float),
@@ -82,17 +77,14 @@ def _zones(network: Network, loads: Records) -> Records:
     """With the customers and kW of each zone and all below it."""
     zones = network._layout.zones
     customers, kw = (
-        np.bincount(loads.zone, weights, len(zones.parent)).astype(float)
-        for weights in (loads.customers, loads.kw)
+        np.bincount(loads.zone, weights, len(zones.parent)).astype(float) for weights in (loads.customers, loads.kw)
     )
     parent = np.array(zones.parent, np.int64)
     for zone in np.flatnonzero(parent != NONE)[::-1]:
         customers[parent[zone]] += customers[zone]
         kw[parent[zone]] += kw[zone]
     root = np.maximum.accumulate(np.where(parent == NONE, np.arange(len(parent)), 0))
-    return records_from(
-        parent=parent, end=np.array(zones.end, np.int64), root=root, customers=customers, kw=kw
-    )
+    return records_from(parent=parent, end=np.array(zones.end, np.int64), root=root, customers=customers, kw=kw)
 
 
 def _components(network: Network, guards: Guards, zones: Records, windy: bool) -> Records:
@@ -106,9 +98,7 @@ def _components(network: Network, guards: Guards, zones: Records, windy: bool) -
         guarded_zone=np.where(guard == NONE, zones.root[zone], np.append(guards.table.zone, NONE)[guard]),
         phases=np.array(layout.branch_phases, np.int64),
         faults_per_year=np.array([b.faults_per_year for b in branches]),
-        temporary_share=np.array(
-            [(b.temporary_per_year or 0.0) / (b.faults_per_year or 1.0) for b in branches]
-        ),
+        temporary_share=np.array([(b.temporary_per_year or 0.0) / (b.faults_per_year or 1.0) for b in branches]),
         repair_h=np.array([b.repair_h or 0.0 for b in branches]),
         repair_shape=np.array([b.repair_shape or 1.0 for b in branches]),
         repair_distribution=np.array([distribution_code(b.repair_distribution) for b in branches], np.int64),

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from components.kernel import Flags, Integers, Record, Records, kernel, records
+from components.kernel import Flags, Integers, Record, Records, kernel, records, zeros
 from components.units import HOURS_PER_YEAR
 from smc.indices import HOURS, INTERRUPTIONS
 from smc.model import Model
@@ -32,7 +32,7 @@ def new_outages(model: Model) -> Outages:
         counted_to_h=np.float64,
         ends_h=np.float64,
     )
-    return Outages(table, np.zeros(1, np.int64), np.zeros(components, np.bool_))
+    return Outages(table, zeros(1, np.int64), zeros(components, np.bool_))
 
 
 @kernel
@@ -44,9 +44,7 @@ def is_dark(outages: Outages, zone: int) -> bool:
 
 
 @kernel
-def count_supplied(
-    model: Model, outages: Outages, tally: Tally, blame: Blame, zone: int, column: int
-) -> None:
+def count_supplied(model: Model, outages: Outages, tally: Tally, blame: Blame, zone: int, column: int) -> None:
     """Count one event for each customer in and below a zone who has supply."""
     if is_dark(outages, zone):
         return
@@ -63,12 +61,7 @@ def begin_outage(
 ) -> None:
     count_supplied(model, outages, tally, blame, zone, INTERRUPTIONS)
     new = outages.table[outages.used[0]]
-    new.zone, new.zone_end, new.component, new.level = (
-        zone,
-        model.zones[zone].end,
-        blame.component,
-        blame.level,
-    )
+    new.zone, new.zone_end, new.component, new.level = (zone, model.zones[zone].end, blame.component, blame.level)
     new.hidden_by, new.counted_to_h, new.ends_h = 0, now_h, ends_h
     for index in range(outages.used[0]):
         other = outages.table[index]

@@ -27,9 +27,7 @@ class Result:
     dataset: xr.Dataset
 
     def __repr__(self) -> str:
-        return (
-            f"Result of {self.dataset.attrs['study']}, {self.years:,} years, seed {self.seed}\n{self.indices}"
-        )
+        return f"Result of {self.dataset.attrs['study']}, {self.years:,} years, seed {self.seed}\n{self.indices}"
 
     @property
     def indices(self) -> pd.DataFrame:
@@ -87,13 +85,9 @@ class Result:
         """Write a NetCDF file, whole or not at all."""
         path = Path(path)
         if path.exists() and not overwrite:
-            raise InputError(
-                Problem("it exists already. Choose another name, or ask to overwrite.", str(path))
-            )
+            raise InputError(Problem("it exists already. Choose another name, or ask to overwrite.", str(path)))
         # An empty array of objects has no type that NetCDF knows.
-        empty = {
-            name: c.astype(str) for name, c in self.dataset.coords.items() if c.dtype == object and not c.size
-        }
+        empty = {name: c.astype(str) for name, c in self.dataset.coords.items() if c.dtype == object and not c.size}
         with replacing(path) as draft:
             self.dataset.assign_coords(empty).to_netcdf(draft, engine="h5netcdf")
 
@@ -105,13 +99,9 @@ class Result:
         except FileNotFoundError:
             raise InputError(Problem("there is no such file. Check the path.", str(path))) from None
         except (OSError, ValueError, KeyError, RuntimeError):
-            raise InputError(
-                Problem("it is damaged, or not a NetCDF file. Run the study again.", str(path))
-            ) from None
+            raise InputError(Problem("it is damaged, or not a NetCDF file. Run the study again.", str(path))) from None
         if "system" not in dataset or not all(name in dataset.attrs for name in ("format", *_ATTRIBUTES)):
-            raise InputError(
-                Problem("this is not a result of feeder-smc. Choose a file that it saved.", str(path))
-            )
+            raise InputError(Problem("this is not a result of feeder-smc. Choose a file that it saved.", str(path)))
         if dataset.attrs["format"] != FORMAT:
             raise InputError(
                 Problem(

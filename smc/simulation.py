@@ -43,9 +43,7 @@ class Interrupted(KeyboardInterrupt):
     """Ctrl-C during a run. `result` holds the estimate from the years played."""
 
     def __init__(self, result: Result) -> None:
-        super().__init__(
-            f"stopped after {result.years:,} years; the estimate so far is in this exception's result"
-        )
+        super().__init__(f"stopped after {result.years:,} years; the estimate so far is in this exception's result")
         self.result = result
 
 
@@ -86,9 +84,7 @@ def simulate(
     except KeyboardInterrupt:
         if totals is None:
             raise
-        raise Interrupted(
-            assemble(study, settings, totals, time.perf_counter() - start, "interrupt")
-        ) from None
+        raise Interrupted(assemble(study, settings, totals, time.perf_counter() - start, "interrupt")) from None
     assert totals
     return assemble(study, settings, totals, time.perf_counter() - start, stopped_by)
 
@@ -99,9 +95,8 @@ def _settings(
     values = study.simulation._given()
     if years is not None or precision is not None:
         values |= {"years": years, "precision": precision}
-    return Simulation(
-        **values | {k: v for k, v in {"seed": seed, "threads": threads}.items() if v is not None}
-    )
+    values |= {name: value for name, value in (("seed", seed), ("threads", threads)) if value is not None}
+    return Simulation(**values)
 
 
 def _blocks(model: Model, last_year: int) -> Iterator[Block]:
@@ -109,16 +104,12 @@ def _blocks(model: Model, last_year: int) -> Iterator[Block]:
     work_per_year = 10 + model.hazard.years.hazard.max() * (20 + len(model.circuits.before_volts))
     longest = min(max(_power_of_two(_WORK_PER_BLOCK / work_per_year), _SHORTEST_BLOCK), _LONGEST_BLOCK)
     slowest_repair_h = np.nanmax([*model.level_repair_h, model.components.repair_h.max()])
-    warm_up = min(
-        max(math.ceil(_MEAN_REPAIRS_OF_WARM_UP * slowest_repair_h / HOURS_PER_YEAR), 1), MOST_WARM_UP_YEARS
-    )
+    warm_up = min(max(math.ceil(_MEAN_REPAIRS_OF_WARM_UP * slowest_repair_h / HOURS_PER_YEAR), 1), MOST_WARM_UP_YEARS)
     first = 0
     while first < last_year:
         years = min(max(_power_of_two(first / 4), _USUAL_FIRST_BLOCK), longest)
         # A batch outlasts the repairs, so that batches are nearly independent.
-        batch_years = min(
-            max(_power_of_two(first / _BATCHES), warm_up), _LONGEST_BATCH, max(last_year // 2, 1)
-        )
+        batch_years = min(max(_power_of_two(first / _BATCHES), warm_up), _LONGEST_BATCH, max(last_year // 2, 1))
         yield Block(first, min(years, last_year - first), batch_years, warm_up)
         first += years
 
@@ -128,9 +119,7 @@ def _power_of_two(at_most: float) -> int:
 
 
 def _play(model: Model, settings: Simulation, block: Block) -> Totals:
-    tally = new_tally(
-        model, tally_rows(model), min(max(settings.kept_years - block.first_year, 0), block.years)
-    )
+    tally = new_tally(model, tally_rows(model), min(max(settings.kept_years - block.first_year, 0), block.years))
     with np.errstate(over="ignore"):  # uncompiled, NumPy warns when the random keys wrap around
         simulate_block(model, new_state(model), tally, settings.seed, block)
     return Totals.of(block, tally)
@@ -142,9 +131,7 @@ def _played_in_order(model: Model, settings: Simulation, blocks: Iterator[Block]
     pending: deque[Future[Totals]] = deque()
     try:
         while True:
-            pending += (
-                pool.submit(_play, model, settings, b) for b in islice(blocks, 2 * threads - len(pending))
-            )
+            pending += (pool.submit(_play, model, settings, b) for b in islice(blocks, 2 * threads - len(pending)))
             if not pending:
                 return
             yield pending.popleft().result()

@@ -91,21 +91,16 @@ class Study(Checked):
         present = set(network._layout.branch_phases) if network.has_impedances else ()
         if any(phases and not self.faults._type_shares(phases).any() for phases in present):
             yield self.faults._problem(
-                "phase_ground_pct",
-                "some branches have too few phases for any of these faults. Write more than 0.",
+                "phase_ground_pct", "some branches have too few phases for any of these faults. Write more than 0."
             )
         if "precision_indices" in self.simulation.model_fields_set:
             names = [index.name for index in self._indices[0]]
             for name in self.simulation.precision_indices:
                 if name not in names:
                     cure = suggest(name, names)
-                    yield self.simulation._problem(
-                        "precision_indices", f'this study gives no "{name}". {cure}'
-                    )
+                    yield self.simulation._problem("precision_indices", f'this study gives no "{name}". {cure}')
 
     def _require_faults(self) -> None:
         branches = self.network.branches
         if all(b.permanent_per_year is None and b.temporary_per_year is None for b in branches):
-            raise InputError(
-                "No branch has a failure_rate, so there is nothing to simulate. Add that column."
-            )
+            raise InputError("No branch has a failure_rate, so there is nothing to simulate. Add that column.")

@@ -9,14 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from components.kernel import NONE, Floats, kernel
-from protection.voltage import CLASSES
+from components.kernel import NONE, Floats, Integers, kernel, zeros
+from protection.voltage import CLASSES, DURATIONS
 from smc.indices import BLINK_EVENTS, FIRST_SAG, HOURS, INTERRUPTIONS, KWH
 from smc.model import Model
 
 SYSTEM, _FIRST_LEVEL = 0, 1
-CAUSES = ("wind", "other")
+CAUSES = ("other", "wind")
 SUM, SQUARES, BY_YEARS = range(3)
+_CLASSES = len(CLASSES)
 
 
 class Rows(NamedTuple):
@@ -44,8 +45,10 @@ class Tally(NamedTuple):
     batch: Floats
     below_zone: Floats
     """What all in and below each zone lived through in this batch. It reaches the loads once, at the end."""
-    beyond: Floats
-    """Scratch: customers beyond each voltage threshold."""
+    by_tap: Integers
+    """Likewise for sags and swells: by threshold, duration and tap."""
+    squared_pu: Floats
+    """Scratch: each tap's voltage during one fault."""
     moments: Floats
     """Over batches: the sums, the sums of their squares, and the sums weighted by the batches' years."""
     cross: Floats
@@ -56,30 +59,31 @@ class Tally(NamedTuple):
 
 def tally_rows(model: Model) -> Rows:
     feeders = len(np.unique(model.loads.feeder))
-    counts = (
-        _FIRST_LEVEL,
-        len(model.level_repair_h),
-        len(CAUSES),
-        len(model.components),
-        feeders,
-        len(model.loads),
-    )
+    counts = (_FIRST_LEVEL, len(model.level_repair_h), len(CAUSES), len(model.components), feeders, len(model.loads))
     return Rows._make(np.cumsum(counts).tolist())
 
 
 def new_tally(model: Model, rows: Rows, kept_years: int) -> Tally:
     thresholds = len(model.customers.squared_limits)
-    columns = FIRST_SAG + len(CLASSES) * thresholds
+    columns = FIRST_SAG + _CLASSES * thresholds
     return Tally(
         rows=rows,
-        year=np.zeros(columns),
-        batch=np.zeros((rows.end, columns)),
-        below_zone=np.zeros((len(model.zones), BLINK_EVENTS + 1)),
-        beyond=np.zeros(thresholds),
-        moments=np.zeros((3, rows.end, columns)),
-        cross=np.zeros(rows.end),
-        kept=np.zeros((kept_years, columns)),
+        year=zeros(columns),
+        batch=zeros((rows.end, columns)),
+        below_zone=zeros((len(model.zones), BLINK_EVENTS + 1)),
+        by_tap=zeros((thresholds, DURATIONS, len(model.customers.taps)), np.int64),
+        squared_pu=zeros(len(model.customers.taps)),
+        moments=zeros((3, rows.end, columns)),
+        cross=zeros(rows.end),
+        kept=zeros((kept_years, columns)),
     )
+
+
+@kernel
+def sag_columns(threshold: int, duration: int) -> tuple[int, int]:
+    """Where an event counts: among all beyond its threshold, and among those of its duration."""
+    column = FIRST_SAG + threshold * _CLASSES
+    return column, column + 1 + duration
 
 
 @kernel
@@ -110,6 +114,7 @@ def close_year(tally: Tally, year: int) -> None:
 @kernel
 def close_batch(model: Model, tally: Tally, years: int) -> None:
     """Add the batch to the moments, and empty it. One of no years is thrown away."""
+    _add_up_taps(model, tally)
     _hand_down(model, tally)
     _add_up_causes(tally)
     weight = 1.0 if years else 0.0
@@ -122,6 +127,20 @@ def close_batch(model: Model, tally: Tally, years: int) -> None:
         moments[SQUARES, cell] += value * value
         moments[BY_YEARS, cell] += value * years
         batch[cell] = 0.0
+
+
+@kernel
+def _add_up_taps(model: Model, tally: Tally) -> None:
+    """From taps to their loads."""
+    taps = model.customers.taps
+    for threshold in range(len(tally.by_tap)):
+        for duration in range(DURATIONS):
+            for column in sag_columns(threshold, duration):
+                for tap in range(len(taps)):
+                    events = tally.by_tap[threshold, duration, tap]
+                    tally.batch[tally.rows.load + taps[tap].load, column] += taps[tap].share * events
+            for tap in range(len(taps)):
+                tally.by_tap[threshold, duration, tap] = 0
 
 
 @kernel
@@ -151,6 +170,6 @@ def _add_up_causes(tally: Tally) -> None:
     """Wind is the cause in every level but the calm, which is first, and the unexposed, which is last."""
     rows = tally.rows
     for level in range(_FIRST_LEVEL, rows.cause):
-        cause = rows.cause if _FIRST_LEVEL < level < rows.cause - 1 else rows.cause + 1
+        cause = rows.cause + (_FIRST_LEVEL < level < rows.cause - 1)
         for column in range(tally.batch.shape[1]):
             tally.batch[cause, column] += tally.batch[level, column]

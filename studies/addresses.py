@@ -52,9 +52,7 @@ def apply(draft: Draft, change: Change) -> None:
         elif head in TABLES:
             _change_table(draft, head, rest, change)
         else:
-            raise _RefusedError(
-                f'there is no section or table "{head}". {suggest(head, [*SECTIONS, *TABLES])}'
-            )
+            raise _RefusedError(f'there is no section or table "{head}". {suggest(head, [*SECTIONS, *TABLES])}')
     except _RefusedError as refusal:
         column = "" if change.address in change.place else change.address
         raise InputError(Problem(str(refusal), change.place, column)) from None
@@ -77,13 +75,9 @@ def _change_table(draft: Draft, name: str, rest: str, change: Change) -> None:
     kind = TABLES[name]
     selector, _, column = rest.rpartition(".")
     if not selector:
-        raise _RefusedError(
-            f"say which rows and which column. Write {name}.SELECTOR.COLUMN, with * for all rows."
-        )
+        raise _RefusedError(f"say which rows and which column. Write {name}.SELECTOR.COLUMN, with * for all rows.")
     if column not in (*kind._columns(), "add", "remove"):
-        raise _RefusedError(
-            f'there is no column "{column}". {suggest(column, [*kind.model_fields, "add", "remove"])}'
-        )
+        raise _RefusedError(f'there is no column "{column}". {suggest(column, [*kind.model_fields, "add", "remove"])}')
     defaults = DEFAULT_LEVELS if name == "wind_levels" else ()
     rows = draft.tables.setdefault(name, [Entry(row._given()) for row in defaults])
     if rows is None:
@@ -117,9 +111,7 @@ def _select(rows: list[Entry], kind: type[Checked], selector: str) -> list[Entry
     )
     if not chosen:
         kinds = sorted({cell(row, "kind") for row in rows} - {""})
-        raise _RefusedError(
-            f'no row matches "{selector}". {suggest(selector, [*kinds, *filter(None, names)])}'
-        )
+        raise _RefusedError(f'no row matches "{selector}". {suggest(selector, [*kinds, *filter(None, names)])}')
     return chosen
 
 

@@ -21,13 +21,9 @@ StudyName = Annotated[str, typer.Argument(metavar="STUDY", help="A bundled name,
 CaseName = Annotated[str | None, typer.Option("--case", metavar="NAME", help="A named case of the study.")]
 Settings = Annotated[
     list[str] | None,
-    typer.Option(
-        "--set", metavar="ADDRESS=VALUE", help="Change the study, as in devices.fuse.link=25T. Repeatable."
-    ),
+    typer.Option("--set", metavar="ADDRESS=VALUE", help="Change the study, as in devices.fuse.link=25T. Repeatable."),
 ]
-AsJson = Annotated[
-    bool, typer.Option("--json", help="Print one JSON object; all else goes to standard error.")
-]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object; all else goes to standard error.")]
 
 
 class Split(StrEnum):
@@ -48,9 +44,7 @@ def _print_version(wanted: bool) -> None:
 
 @app.callback()
 def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
-    ] = False,
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
 ) -> None:
     pass
 
@@ -60,16 +54,11 @@ def run(
     study: StudyName,
     case: CaseName = None,
     settings: Settings = None,
-    years: Annotated[
-        str | None, typer.Option(metavar="N", help="Years to simulate, as in 5000 or 1e6.")
-    ] = None,
+    years: Annotated[str | None, typer.Option(metavar="N", help="Years to simulate, as in 5000 or 1e6.")] = None,
     precision: Annotated[
-        str | None,
-        typer.Option(metavar="BETA", help="Stop when standard error over mean is under this, as in 0.01."),
+        str | None, typer.Option(metavar="BETA", help="Stop when standard error over mean is under this, as in 0.01.")
     ] = None,
-    seed: Annotated[
-        str | None, typer.Option(metavar="S", help="The same seed gives the same result.")
-    ] = None,
+    seed: Annotated[str | None, typer.Option(metavar="S", help="The same seed gives the same result.")] = None,
     threads: Annotated[str | None, typer.Option(metavar="T", help="By default, one for each CPU.")] = None,
     by: Annotated[list[Split] | None, typer.Option(help="Also print this split. Repeatable.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Save result.nc in this folder.")] = None,
@@ -95,9 +84,7 @@ def fault(
     settings: Settings = None,
     bus: Annotated[str | None, typer.Option(metavar="B", help="The faulted bus.")] = None,
     branch: Annotated[str | None, typer.Option(metavar="NAME", help="Or the faulted branch.")] = None,
-    position: Annotated[
-        float, typer.Option(metavar="X", help="On the branch, from 0 (its from end) to 1.")
-    ] = 0.5,
+    position: Annotated[float, typer.Option(metavar="X", help="On the branch, from 0 (its from end) to 1.")] = 0.5,
     kind: Annotated[str, typer.Option("--type", metavar="TYPE", help="As in a-g, ab, bc-g or abc.")] = "a-g",
     ohms: Annotated[float, typer.Option(metavar="R", help="From the faulted phases to ground.")] = 0.0,
     clears_after: Annotated[
@@ -108,15 +95,11 @@ def fault(
     """Explain one fault: who opens, blinks and sags."""
     from studies import commands
 
-    commands.fault(
-        commands.load(study, case, settings), bus, branch, position, kind, ohms, clears_after, as_json
-    )
+    commands.fault(commands.load(study, case, settings), bus, branch, position, kind, ohms, clears_after, as_json)
 
 
 @app.command()
-def check(
-    study: StudyName, case: CaseName = None, settings: Settings = None, as_json: AsJson = False
-) -> None:
+def check(study: StudyName, case: CaseName = None, settings: Settings = None, as_json: AsJson = False) -> None:
     """Check a study, and say what it holds and assumes."""
     from studies import commands
 
@@ -125,8 +108,7 @@ def check(
 
 @app.command()
 def new(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder for the study.")],
-    as_json: AsJson = False,
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder for the study.")], as_json: AsJson = False
 ) -> None:
     """Write a small, commented study to start from."""
     from studies import commands
@@ -136,9 +118,7 @@ def new(
 
 @app.command()
 def cases(
-    study: Annotated[
-        str | None, typer.Argument(metavar="[STUDY]", help="List this study's cases only.")
-    ] = None,
+    study: Annotated[str | None, typer.Argument(metavar="[STUDY]", help="List this study's cases only.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """List the bundled studies and their cases."""

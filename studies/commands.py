@@ -58,9 +58,7 @@ def _refuse_early(path: Path, overwrite: bool) -> None:
     """Find out before a long run, not after it, that its result has nowhere to go."""
     try:
         if path.exists() and not overwrite:
-            raise InputError(
-                Problem("it exists already. Choose another folder, or add --overwrite.", str(path))
-            )
+            raise InputError(Problem("it exists already. Choose another folder, or add --overwrite.", str(path)))
         path.parent.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=path.parent).close()
     except OSError as error:
@@ -90,9 +88,7 @@ def fault(
         lasting = "permanent" if clears_after is None else "temporary"
         through = f" through {ohms:g} Ω" if explanation.type.endswith("g") and explanation.current_a else ""
         terminal.show(
-            text_views.of_fault(
-                explanation, f"{study.name}: {lasting} {explanation.type} fault {where}{through}"
-            )
+            text_views.of_fault(explanation, f"{study.name}: {lasting} {explanation.type} fault {where}{through}")
         )
     terminal.show_notes(explanation.warnings)
 

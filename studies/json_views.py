@@ -79,10 +79,7 @@ def of_study(study: smc.Study) -> dict[str, Any]:
 
 def of_cases(drafts: Mapping[str, Draft]) -> dict[str, Any]:
     studies = {
-        name: {
-            "description": draft.description,
-            "cases": {n: case.description for n, case in draft.cases.items()},
-        }
+        name: {"description": draft.description, "cases": {n: case.description for n, case in draft.cases.items()}}
         for name, draft in drafts.items()
     }
     return {"format": FORMAT, "studies": studies}
@@ -90,9 +87,6 @@ def of_cases(drafts: Mapping[str, Draft]) -> dict[str, Any]:
 
 def _rows(table: pd.DataFrame) -> dict[Any, dict[Any, Any]]:
     return {
-        name: {
-            key: None if isinstance(value, float) and math.isnan(value) else value
-            for key, value in row.items()
-        }
+        name: {key: None if isinstance(value, float) and math.isnan(value) else value for key, value in row.items()}
         for name, row in table.to_dict("index").items()
     }

@@ -12,9 +12,7 @@ from studies.addresses import apply
 from studies.draft import Change, Draft
 from studies.study_file import read_study
 
-BUNDLED = {
-    path.parent.name: path.parent for path in sorted((Path(__file__).parent / "bundled").glob("*/study.toml"))
-}
+BUNDLED = {path.parent.name: path.parent for path in sorted((Path(__file__).parent / "bundled").glob("*/study.toml"))}
 
 
 def load(study: str | Path, *, case: str | None = None, changes: Mapping[str, Any] | None = None) -> Study:
@@ -77,11 +75,7 @@ def _locate(study: str | Path, reading: Reading) -> Path:
         reading.warnings.append(f"The folder {name} here is used, not the bundled study of that name.")
     if not (exists and name):
         twin = closest(name, BUNDLED)
-        cure = (
-            f'Did you mean "{twin}"?'
-            if twin
-            else f"Give a folder, a study.toml, or {listing(BUNDLED, last='or')}."
-        )
+        cure = f'Did you mean "{twin}"?' if twin else f"Give a folder, a study.toml, or {listing(BUNDLED, last='or')}."
         raise InputError(f'There is no study "{name}". {cure}')
     if path.is_file() and path.suffix.casefold() != ".toml":
         raise InputError(Problem("a study is a folder of tables or a study.toml. Give one of those.", name))
@@ -95,16 +89,13 @@ def _case_changes(draft: Draft, name: str | None, reading: Reading) -> list[Chan
     while name is not None:
         if name not in draft.cases:
             options = listing(draft.cases, most=20, last="or")
-            cure = (
-                f"Choose {options}."
-                if options
-                else "This study has none: add [cases.NAME] to its study.toml."
-            )
+            cure = f"Choose {options}." if options else "This study has none: add [cases.NAME] to its study.toml."
             reading.problems.append(Problem(f'there is no case "{name}". {cure}', place))
             return []
         if name in chain:
             reading.problems.append(Problem(f'case "{name}" is based on itself. Remove one base.', place))
             return []
         chain.append(name)
-        name, place = draft.cases[name].base, draft.cases[name].place
-    return [change for case in reversed(chain) for change in draft.cases[case].changes]
+        case = draft.cases[name]
+        name, place = case.base, case.place
+    return [change for link in reversed(chain) for change in draft.cases[link].changes]

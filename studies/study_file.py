@@ -22,9 +22,7 @@ def read_study(path: Path, reading: Reading) -> Draft:
     try:
         files = {file.name.casefold(): file for file in sorted(folder.iterdir())}
     except OSError as error:
-        raise InputError(
-            Problem(f"it cannot be read: {error.strerror}. Check the folder.", str(folder))
-        ) from None
+        raise InputError(Problem(f"it cannot be read: {error.strerror}. Check the folder.", str(folder))) from None
     toml = files.get("study.toml") if path.is_dir() else path
     draft = Draft(toml.stem if toml and toml.stem.casefold() != "study" else folder.resolve().name or "study")
     for name, kind in TABLES.items():
@@ -37,10 +35,7 @@ def read_study(path: Path, reading: Reading) -> Draft:
     if "branches" not in draft.tables:
         raise InputError(
             *reading.problems,
-            Problem(
-                "there is no branches.csv here. Give a study's folder, or start one with smc new.",
-                str(folder),
-            ),
+            Problem("there is no branches.csv here. Give a study's folder, or start one with smc new.", str(folder)),
         )
     return draft
 
@@ -59,18 +54,12 @@ class _StudyFile:
             elif key in TABLES and isinstance(value, list) and all(isinstance(row, dict) for row in value):
                 if (rows := self._draft.tables.setdefault(key, [])) is not None:
                     rows += [Entry(row, self._place(key, str(number))) for number, row in enumerate(value)]
-            elif (
-                key == "cases"
-                and isinstance(value, dict)
-                and all(isinstance(c, dict) for c in value.values())
-            ):
+            elif key == "cases" and isinstance(value, dict) and all(isinstance(c, dict) for c in value.values()):
                 self._draft.cases = {name: self._case(name, case) for name, case in value.items()}
             elif key == "description":
                 self._draft.description = str(value)
             elif key == "remarks":
-                self._draft.remarks = [
-                    str(remark) for remark in (value if isinstance(value, list) else [value])
-                ]
+                self._draft.remarks = [str(remark) for remark in (value if isinstance(value, list) else [value])]
             elif key != "format":
                 self._reading.problems.append(Problem(_misplaced(key), self._place(key), key))
 
@@ -81,15 +70,12 @@ class _StudyFile:
             found = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error))
             place = f"{self._path.name}, line {found[2]}" if found else self._path.name
             cure = 'Write key = value once per key, with text in "straight quotes", decimal points, and / in paths.'
-            raise InputError(
-                Problem(f"this is not TOML ({found[1] if found else error}). {cure}", place)
-            ) from None
+            raise InputError(Problem(f"this is not TOML ({found[1] if found else error}). {cure}", place)) from None
         version = document.get("format")
         if isinstance(version, int) and version > FORMAT:
             raise InputError(
                 Problem(
-                    f"it has format {version}, and this version reads {FORMAT}. Upgrade feeder-smc.",
-                    self._path.name,
+                    f"it has format {version}, and this version reads {FORMAT}. Upgrade feeder-smc.", self._path.name
                 )
             )
         if version != FORMAT:
@@ -107,9 +93,7 @@ class _StudyFile:
                 entry.cells[key], entry.places[key] = self._resolved(address, value), self._place(name, key)
             else:
                 cure = suggest(key, keys)
-                self._reading.problems.append(
-                    Problem(f"there is no such key. {cure}", self._place(name, key), address)
-                )
+                self._reading.problems.append(Problem(f"there is no such key. {cure}", self._place(name, key), address))
 
     def _case(self, name: str, values: dict[str, Any]) -> Case:
         description, base = values.pop("description", ""), values.pop("base", None)
@@ -117,9 +101,7 @@ class _StudyFile:
             Change(address, self._resolved(address, value), self._place("cases", name, address))
             for address, value in _flattened(values)
         ]
-        return Case(
-            str(description), None if base is None else str(base), changes, self._place("cases", name)
-        )
+        return Case(str(description), None if base is None else str(base), changes, self._place("cases", name))
 
     def _resolved(self, address: str, value: Any) -> Any:
         """A path in the file is relative to the file."""
@@ -136,13 +118,7 @@ class _StudyFile:
 
 def _misplaced(key: str) -> str:
     if key in (*SECTIONS, *TABLES, "cases"):
-        shape = (
-            f"[{key}]"
-            if key in SECTIONS
-            else f"[[{key}]], once for each row"
-            if key in TABLES
-            else "[cases.NAME]"
-        )
+        shape = f"[{key}]" if key in SECTIONS else f"[[{key}]], once for each row" if key in TABLES else "[cases.NAME]"
         return f"this has the wrong shape. Write its keys under {shape}."
     if section := next((name for name in SECTIONS if key in section_keys(name)), None):
         return f"this key belongs in a section. Write it under [{section}]."

@@ -84,9 +84,7 @@ def of_fault(explanation: smc.FaultExplanation, title: str) -> Iterator[Renderab
     if explanation.current_a:
         through = [f"{name} {amperes:,.0f} A" for name, amperes in explanation.device_current_a.items()]
         into = [f"{phase} {amperes:,.0f} A" for phase, amperes in explanation.current_a.items() if amperes]
-        yield _facts(
-            [("Fault current", ", ".join(into)), ("Through devices", ", ".join(through) or "none above it")]
-        )
+        yield _facts([("Fault current", ", ".join(into)), ("Through devices", ", ".join(through) or "none above it")])
         yield ""
     if len(explanation.shots):
         yield _shots(explanation.shots)
@@ -100,16 +98,11 @@ def of_fault(explanation: smc.FaultExplanation, title: str) -> Iterator[Renderab
     for column in loads:
         if events and (found := _VOLTAGE_INDEX.fullmatch(str(column))):
             facts.append(
-                (
-                    f"{_beyond(found[2]).capitalize()}, {_times(events)}",
-                    _customers(loads, loads[column] / events),
-                )
+                (f"{_beyond(found[2]).capitalize()}, {_times(events)}", _customers(loads, loads[column] / events))
             )
     if "lowest_pu" in loads and len(loads):
         lowest, highest = loads["lowest_pu"], loads["highest_pu"]
-        extremes = (
-            f"{lowest.min():.2f} pu at {lowest.idxmin()} to {highest.max():.2f} pu at {highest.idxmax()}"
-        )
+        extremes = f"{lowest.min():.2f} pu at {lowest.idxmin()} to {highest.max():.2f} pu at {highest.idxmax()}"
         facts.append(("Customers' voltages", extremes))
     yield _facts(facts)
     yield ""
@@ -138,9 +131,7 @@ def _outcome(explanation: smc.FaultExplanation) -> str:
 
 def _customers(loads: pd.DataFrame, share: "pd.Series[Any]") -> str:
     names = loads.index[share > 0]
-    return (
-        f"{(loads['customers'] * share).sum():,.0f} customers at {listing(names)}" if len(names) else "nobody"
-    )
+    return f"{(loads['customers'] * share).sum():,.0f} customers at {listing(names)}" if len(names) else "nobody"
 
 
 def _times(count: int) -> str:
@@ -155,20 +146,11 @@ def of_study(facts: Mapping[str, Any]) -> Iterator[RenderableType]:
     yield plain(f"{facts['study']}: no errors", "bold")
     yield ""
     rows = [
-        (
-            "Network",
-            f"{facts['buses']:,} buses, {facts['branches']:,} branches, {facts['length_km']:,.2f} km",
-        ),
+        ("Network", f"{facts['buses']:,} buses, {facts['branches']:,} branches, {facts['length_km']:,.2f} km"),
         ("Sources", listing(facts["sources"], most=12) or "none"),
-        (
-            "Loads",
-            f"{facts['loads']:,}, with {facts['customers']:,} customers and {facts['load_kw']:,.0f} kW",
-        ),
+        ("Loads", f"{facts['loads']:,}, with {facts['customers']:,} customers and {facts['load_kw']:,.0f} kW"),
         ("Devices", ", ".join(f"{kind} {count:,}" for kind, count in facts["devices"].items()) or "none"),
-        (
-            "Faults a year",
-            f"{facts['failure_rate']:,.4g} permanent, {facts['temporary_rate']:,.4g} temporary",
-        ),
+        ("Faults a year", f"{facts['failure_rate']:,.4g} permanent, {facts['temporary_rate']:,.4g} temporary"),
         ("Coordination", facts["coordination"]),
     ]
     if voltages := facts.get("voltage_pu"):
@@ -193,9 +175,7 @@ def of_study(facts: Mapping[str, Any]) -> Iterator[RenderableType]:
 def of_cases(catalogue: Mapping[str, Any]) -> Iterator[RenderableType]:
     for name, study in catalogue["studies"].items():
         yield plain(name, "bold") + plain(f": {study['description']}" if study["description"] else "")
-        yield _facts(
-            [(f"  --case {case}", text) for case, text in study["cases"].items()] or [("  no cases", "")]
-        )
+        yield _facts([(f"  --case {case}", text) for case, text in study["cases"].items()] or [("  no cases", "")])
         yield ""
 
 

@@ -8,6 +8,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
+from pandas.tseries.api import guess_datetime_format
 
 from components.delimited import Header, column_key, decimal_mark, find_header, plain_number, trim
 from components.errors import InputError, Problem, listing, suggest
@@ -43,9 +44,7 @@ def read_wind(
     keep = (stamps.str.strip() != "") | (table[speed].str.strip() != "")
     keep &= ~stamps.str.startswith("#") & (table[speed] != header.cells[speed])
     if not keep.any():
-        raise InputError(
-            Problem("there are no readings below the header. Give a record with some.", path.name)
-        )
+        raise InputError(Problem("there are no readings below the header. Give a record with some.", path.name))
 
     name = header.cells[speed]
     named_unit = next(
@@ -57,9 +56,7 @@ def read_wind(
         )
     if not (unit or named_unit):
         warnings.append(f'{path.name}: "{name}" names no unit, so m/s is taken. If it is not, set wind.unit.')
-    speeds = (
-        _speeds(table[speed][keep], header.delimiter, path.name, name) * _M_S[unit or named_unit or "m/s"]
-    )
+    speeds = _speeds(table[speed][keep], header.delimiter, path.name, name) * _M_S[unit or named_unit or "m/s"]
     impossible = (speeds < 0) | (speeds > _FASTEST_M_S)
     if impossible.any():
         warnings.append(
@@ -116,17 +113,13 @@ def _table(text: str, header: Header, file: str) -> pd.DataFrame:
         )[1:]
     except pd.errors.ParserError:
         raise InputError(
-            Problem(
-                "a quote is never closed, or a row has far more cells than the header. Mend that row.", file
-            )
+            Problem("a quote is never closed, or a row has far more cells than the header. Mend that row.", file)
         ) from None
     table.index += header.line + 1
     stray = table[width][(table[width] != "") & ~table[0].str.startswith("#")]
     if len(stray):
         cure = f'If a cell holds "{header.delimiter}", quote it.'
-        raise InputError(
-            Problem(f'"{stray.iloc[0]}" has no column. {cure}', f"{file}, line {stray.index[0]}")
-        )
+        raise InputError(Problem(f'"{stray.iloc[0]}" has no column. {cure}', f"{file}, line {stray.index[0]}"))
     return table
 
 
@@ -142,7 +135,7 @@ def _speeds(cells: _Cells, delimiter: str, file: str, column: str) -> Floats:
             # No wind blows in the thousands, so a lone mark is a decimal one.
             values[index] = float(plain_number(text, mark or ("," if "," in text else ".")))
         except ValueError:
-            place = f"{file}, line {cells.index[np.argmax(codes == index)]}"
+            place = f"{file}, line {cells.index[codes == index][0]}"
             cure = "Write a number, or leave the cell empty."
             problems.append(Problem(f'"{text[:60]}" is not a speed. {cure}', place, column))
             if len(problems) == _MOST_ROWS_NAMED:
@@ -159,9 +152,7 @@ def _times(stamps: _Cells, time_format: str | None, file: str, column: str) -> "
         try:
             readings[pattern] = pd.to_datetime(stamps, format=pattern, errors="coerce", utc=True)
         except (ValueError, re.error) as error:
-            raise InputError(
-                Problem(f"{error}. Write a pattern such as %d/%m/%Y %H:%M.", "wind.time_format")
-            ) from None
+            raise InputError(Problem(f"{error}. Write a pattern such as %d/%m/%Y %H:%M.", "wind.time_format")) from None
     whole = [times for times in readings.values() if times.notna().all()]
     if not whole:
         failed = min((times.isna() for times in readings.values()), key=lambda mask: mask.sum())
@@ -185,7 +176,8 @@ def _patterns(stamp: str) -> list[str]:
     """The patterns that a series which starts like this could follow."""
     match = re.fullmatch(r"\d\d?([./-])\d\d?\1(\d{4}|\d\d)(,?\s+\d\d?:\d\d(:\d\d)?(\s*[AaPp][Mm])?)?", stamp)
     if not match:
-        return ["ISO8601"]
+        by_name = guess_datetime_format(stamp) if re.search("[A-Za-z]{3}", stamp) else None
+        return [by_name or "ISO8601"]
     mark, year = match[1], "%Y" if len(match[2]) == 4 else "%y"
     clock = ""
     if match[3]:

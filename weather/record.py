@@ -36,9 +36,7 @@ class WindRecord:
         if len(known_times) == 0 or known_times.min() == known_times.max():
             raise InputError("A wind record needs readings at two times or more. Give a longer one.")
         # Of readings at one time only the last has a duration, so a missing one goes first.
-        order = (
-            np.arange(len(times)) if (np.diff(times) > 0).all() else np.lexsort((~np.isnan(speeds), times))
-        )
+        order = np.arange(len(times)) if (np.diff(times) > 0).all() else np.lexsort((~np.isnan(speeds), times))
         for name, values in (("time", times[order]), ("speed_m_s", speeds[order])):
             values.flags.writeable = False
             object.__setattr__(self, name, values)

@@ -47,12 +47,7 @@ def synthetic_wind(seed: int = 0, shares_pct: ArrayLike = _M2_SHARES_PCT) -> Win
     shares to the nearest reading.
     """
     shares = np.atleast_2d(np.asarray(shares_pct, float)) / 100
-    if not (
-        shares.shape[1:] == (4,)
-        and len(shares) <= _MOST_YEARS
-        and shares.min() >= 0
-        and shares.sum(1).max() < 1
-    ):
+    if not (shares.shape[1:] == (4,) and len(shares) <= _MOST_YEARS and shares.min() >= 0 and shares.sum(1).max() < 1):
         raise InputError(
             f"shares_pct takes up to {_MOST_YEARS} rows of four percentages (strong, gale, storm, hurricane) "
             "that leave some time calm."

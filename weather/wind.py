@@ -12,7 +12,7 @@ from pydantic import Field
 
 from components.checked import Checked, Count, Name
 from components.errors import InputError, Problem, listing
-from components.kernel import Floats
+from components.kernel import Floats, Integers
 from components.network import FROZEN
 from components.units import HOURS_PER_YEAR
 from weather.levels import DEFAULT_LEVELS, WindLevel, rate_factors
@@ -31,7 +31,7 @@ _MOST_LEVELS = 50
 
 class _Fit(NamedTuple):
     record: WindRecord
-    readings: Floats
+    readings: Integers
     hours: Floats
     factors: Floats
     years: list[WeatherYear]
@@ -65,7 +65,7 @@ class Wind(Checked):
         """By level: the record's `readings` and `hours`, and `rate_factor`, a line's rate over its mean."""
         fit = self._fit
         return pd.DataFrame(
-            {"readings": fit.readings.astype(int), "hours": fit.hours, "rate_factor": fit.factors},
+            {"readings": fit.readings, "hours": fit.hours, "rate_factor": fit.factors},
             pd.Index([level.name for level in self.levels], name="level"),
         )
 
@@ -82,23 +82,17 @@ class Wind(Checked):
             record = read_wind(self.file, self.column, self.unit, self.time_format, warnings)
         else:
             record = self.record or synthetic_wind(self.synthetic_seed)
-        speeds = (
-            record.speed_m_s
-            * (self.line_height_m / (self.height_m or self.line_height_m)) ** self.shear_exponent
-        )
+        speeds = record.speed_m_s * (self.line_height_m / (self.height_m or self.line_height_m)) ** self.shear_exponent
         level = np.searchsorted([level.from_m_s for level in self.levels[1:]], speeds, side="right")
-        readings = np.bincount(level, ~np.isnan(speeds), len(self.levels))
-        hours = np.bincount(level, record._hours, len(self.levels))
+        readings = np.bincount(level[~np.isnan(speeds)], minlength=len(self.levels))
+        hours = np.bincount(level, record._hours, len(self.levels)).astype(np.float64)
         if hours.sum() < _SHORTEST_RECORD_H:
             raise InputError(
                 self._problem(
-                    "file" if self.file else "record",
-                    "it holds less than a day of wind. Give a year or more.",
+                    "file" if self.file else "record", "it holds less than a day of wind. Give a year or more."
                 )
             )
-        return _Fit(
-            record, readings, hours, rate_factors(self.levels, hours), weather_years(record, level), warnings
-        )
+        return _Fit(record, readings, hours, rate_factors(self.levels, hours), weather_years(record, level), warnings)
 
     def _problems(self) -> Iterator[Problem]:
         problems = list(self._level_problems())
@@ -128,9 +122,7 @@ class Wind(Checked):
             yield self.levels[0]._problem("from_m_s", "the first level holds the calm. Write 0.")
         for index, level in enumerate(self.levels):
             if index and level.from_m_s <= self.levels[index - 1].from_m_s:
-                yield level._problem(
-                    "from_m_s", "levels go from slow to fast. Write more than in the row before."
-                )
+                yield level._problem("from_m_s", "levels go from slow to fast. Write more than in the row before.")
             if level.name in (UNEXPOSED, *(earlier.name for earlier in self.levels[:index])):
                 yield level._problem("name", f'"{level.name}" is taken. Choose another name.')
         total = sum(level.failure_share_pct for level in self.levels)
@@ -158,9 +150,7 @@ class Wind(Checked):
                 f"The wind record holds only {fit.hours.sum() / 24:.0f} days, which stand for every year: "
                 "seasons and rare storms are missing from it."
             )
-        if unreached := [
-            level.name for level, hours in zip(self.levels, fit.hours, strict=True) if not hours
-        ]:
+        if unreached := [level.name for level, hours in zip(self.levels, fit.hours, strict=True) if not hours]:
             yield (
                 f"The wind record is never {listing(unreached, last='or')}: "
                 "that share of the faults goes to the nearest level below that it reaches."

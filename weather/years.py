@@ -44,10 +44,7 @@ def weather_years(record: WindRecord, level_of_reading: Integers) -> list[Weathe
         stretched_h = spells_h * HOURS_PER_YEAR / (repeats * recorded_h)
         years.append(
             WeatherYear(
-                int(label),
-                recorded_h,
-                np.tile(levels[start + changes], repeats),
-                np.tile(stretched_h, repeats),
+                int(label), recorded_h, np.tile(levels[start + changes], repeats), np.tile(stretched_h, repeats)
             )
         )
     return years

@@ -1,0 +1,96 @@
+"""Speed and memory, each as a ratio within this one run. From the checkout: python -m benchmarks"""
+
+import platform
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numba
+import numpy as np
+import opendssdirect as dss
+
+import smc
+import studies
+from tests import opendss_twin
+
+ROUNDS = 5
+
+
+def best_rates(*contenders):
+    """Each returns how much work it did. They take turns, so that all meet the same noise."""
+    best = [0.0] * len(contenders)
+    for _ in range(ROUNDS + 1):
+        for index, contender in enumerate(contenders):
+            start = time.process_time()
+            work = contender()
+            best[index] = max(best[index], work / (time.process_time() - start))
+    return best
+
+
+def faults_against_opendss():
+    study = studies.load("ieee34", case="A-3")
+    opendss_twin.build(study.network, meters=False)
+    dss.Text.Commands(["new fault.moving phases=1 bus1=802.1 r=10", "set mode=direct"])
+    places = [f"{bus}{opendss_twin.nodes(phase)}" for bus, phase in study.network.load_flow().index]
+    generator = np.random.default_rng(0)
+
+    def opendss(faults=2000):
+        for place, ohms in zip(generator.choice(places, faults), 21 * generator.weibull(1.2, faults), strict=True):
+            dss.Text.Command(f"edit fault.moving bus1={place} r={ohms + 1e-4}")
+            dss.Solution.SolveDirect()
+            dss.Circuit.AllBusVolts()
+        return faults
+
+    ours, theirs = best_rates(lambda: smc.simulate(study, years=100_000, threads=1).faults, opendss)
+    return ("IEEE 34 A-3, faults a second", ours, "OpenDSS", theirs, ours / theirs, ours / theirs >= 200, "200 or more")
+
+
+@numba.njit
+def bare_loop(years, rate, repair_h):
+    hours = 0.0
+    for _ in range(years):
+        clock = np.random.exponential(1 / rate)  # noqa: NPY002 (Numba's own generator)
+        while clock < 1:
+            hours += np.random.exponential(repair_h)  # noqa: NPY002
+            clock += np.random.exponential(1 / rate)  # noqa: NPY002
+    return hours
+
+
+def years_against_a_bare_loop(years=5_000_000):
+    study = studies.load("rbts2", case="C")
+    rate = sum(branch.faults_per_year for branch in study.network.branches)
+    ours, bare = best_rates(
+        lambda: smc.simulate(study, years=years, threads=1).years, lambda: bare_loop(years, rate, 5.0) and years
+    )
+    return ("RBTS Bus 2 C, years a second", ours, "a bare loop", bare, bare / ours, bare / ours <= 6, "6 or less")
+
+
+def peak_kib(years):
+    # Read in the child: its `ru_maxrss` would start from this process's own peak.
+    code = (
+        f"import smc, studies; smc.simulate(studies.load('rbts2', case='C'), years={years}, threads=1);"
+        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    )
+    return int(subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout)
+
+
+def memory_against_a_shorter_run():
+    long, short = peak_kib(100_000_000), peak_kib(10_000_000)
+    work = "RBTS Bus 2 C, peak KiB at 100 million years"
+    return work, long, "10 million years", short, long / short, long / short <= 1.1, "1.1 or less"
+
+
+def main():
+    measures = [faults_against_opendss, years_against_a_bare_loop]
+    if Path("/proc/self/status").exists():
+        measures.append(memory_against_a_shorter_run)
+    print(f"{platform.machine()}, Python {platform.python_version()}, Numba {numba.__version__}\n")
+    print("| Work, on one thread | feeder-smc | Against | Its figure | Ratio | Target |\n|---|---|---|---|---|---|")
+    for measure in measures:
+        work, ours, peer, theirs, ratio, met, target = measure()
+        verdict = "" if met else " (missed)"
+        print(f"| {work} | {ours:,.0f} | {peer} | {theirs:,.0f} | {ratio:.3g} | {target}{verdict} |", flush=True)
+
+
+main()

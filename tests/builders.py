@@ -1,0 +1,59 @@
+"""Small networks, and assertions on estimates."""
+
+import pytest
+
+import smc
+from components import Branch, Device, InputError, LineCode, Load, Network, Source
+
+KV = 10 * 3**0.5
+"""So that a phase is 10 kV to ground."""
+
+
+def line(name, **values):
+    """`line("a-b")` joins buses a and b."""
+    from_bus, to_bus = name.split("-")
+    return Branch(name=name, from_bus=from_bus, to_bus=to_bus, **values)
+
+
+def load(bus, customers=1, **values):
+    return Load(name=bus, bus=bus, customers=customers, **values)
+
+
+def device(name, branch, **values):
+    """The first letter of the name gives the kind."""
+    kind = {"B": "breaker", "R": "recloser", "F": "fuse", "S": "switch"}[name[0]]
+    return Device(name=name, branch=branch, kind=kind, **values)
+
+
+def resistive(branches, loads, devices, source_ohm=10.0):
+    """A network with 1 Ω/km in each phase and no coupling, whose currents follow from Ohm's law."""
+    return Network(
+        branches=[line(name, line_code="ohm", **values) for name, values in branches.items()],
+        loads=loads,
+        devices=devices,
+        sources=[Source(bus="s", kv=KV, r1_ohm=source_ohm, x1_ohm=0, r0_ohm=source_ohm, x0_ohm=0)],
+        line_codes=[LineCode(name="ohm", r1_ohm_per_km=1, x1_ohm_per_km=0, r0_ohm_per_km=1, x0_ohm_per_km=0)],
+    )
+
+
+def one_line(**values):
+    network = Network(branches=[line("s-a", **values)], loads=[load("a", average_kw=1)], devices=[device("B", "s-a")])
+    return smc.Study(network=network)
+
+
+def assert_estimates(result, expected, scope=None, name=None):
+    """Each index is within four standard errors, or exactly 0."""
+    if scope:
+        mean, beta = (result.by(scope, statistic).loc[name] for statistic in ("mean", "beta"))
+    else:
+        mean, beta = result.indices["mean"], result.indices["beta"]
+    for index, value in expected.items():
+        if value:
+            assert beta[index] < 0.03, f"{index} is too uncertain to test"
+        assert mean[index] == pytest.approx(value, abs=4 * beta[index] * mean[index] if value else 0), index
+
+
+def complaints(build, *arguments, **values):
+    with pytest.raises(InputError) as raised:
+        build(*arguments, **values)
+    return [str(problem) for problem in raised.value.problems]

@@ -1,0 +1,71 @@
+from pathlib import Path
+
+import pytest
+import xarray as xr
+
+import smc
+import studies
+from components import Network
+from tests.builders import complaints, line
+
+SAMPLES = Path(__file__).parents[1] / "samples"
+
+
+@pytest.fixture(scope="module")
+def result():
+    changes = {"loads.São João <b>.add": {"bus": "802", "customers": 0}}
+    return smc.simulate(studies.load("ieee34", changes=changes), years=200, seed=2**62)
+
+
+def test_saves_and_loads_again(result, tmp_path):
+    result.save(tmp_path / "result.nc")
+    loaded = smc.Result.load(tmp_path / "result.nc")
+    xr.testing.assert_identical(loaded.dataset, result.dataset)
+    assert loaded.indices.equals(result.indices)
+    assert (loaded.seed, loaded.warnings, loaded.absent) == (2**62, result.warnings, result.absent)
+    assert loaded.by("load").index[-1] == "São João <b>"
+
+
+def test_result_with_no_loads_is_saved_too(tmp_path):
+    study = smc.Study(network=Network(branches=[line("s-a", failure_rate=1, repair_h=1)]))
+    smc.simulate(study, years=200).save(tmp_path / "result.nc")
+    assert smc.Result.load(tmp_path / "result.nc").by("component").columns.tolist() == ["faults"]
+
+
+def test_never_overwrites_unasked_or_by_halves(result, tmp_path, monkeypatch):
+    path = tmp_path / "result.nc"
+    path.write_text("mine")
+    assert "exists already" in complaints(result.save, path)[0]
+
+    def fill_the_disk(_, draft, **__):
+        draft.write_text("half")
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(xr.Dataset, "to_netcdf", fill_the_disk)
+    assert "No space left" in complaints(result.save, path, overwrite=True)[0]
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("result.nc", "mine")]
+
+
+def test_newer_foreign_or_damaged_file(result, tmp_path):
+    path = tmp_path / "result.nc"
+    assert "no such file" in complaints(smc.Result.load, path)[0]
+    smc.Result(result.dataset.assign_attrs(format=2)).save(path)
+    assert "Upgrade" in complaints(smc.Result.load, path)[0]
+    path.write_bytes(path.read_bytes()[:3000])
+    assert "damaged" in complaints(smc.Result.load, path)[0]
+    xr.Dataset({"x": 1}).to_netcdf(tmp_path / "other.nc", engine="h5netcdf")
+    assert "not a result" in complaints(smc.Result.load, tmp_path / "other.nc")[0]
+
+
+def test_format_1_still_opens():
+    stored = smc.Result.load(SAMPLES / "result-1.nc")
+    assert (stored.years, stored.seed, stored.dataset.attrs["study"]) == (50, 1, "study-1")
+    assert stored.by("component")["SAIDI"].sum() == pytest.approx(stored.indices.loc["SAIDI", "mean"])
+    assert stored.by("year")["SARFI80"].mean() == pytest.approx(stored.indices.loc["SARFI80", "mean"])
+    assert stored.by("wind_level", "high").index.tolist() == ["calm", "windy", "unexposed"]
+    assert stored.by("load").index.tolist() == ["village", "mill"]
+
+
+def test_unknown_split(result):
+    assert 'Did you mean "load"' in complaints(result.by, "loads")[0]
+    assert "Choose from mean, low, high or beta" in complaints(result.by, "load", "x")[0]
