@@ -20,7 +20,7 @@ def test_readme_commands_run(command):
 
 def test_readme_python_runs(capsys):
     exec(re.search(r"(?s)```python\n(.*?)```", README)[1], {})
-    assert "818-820" in capsys.readouterr().out
+    assert "808-812" in capsys.readouterr().out  # 7.1 miles of trunk, the most customer hours
 
 
 @pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name)
