@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from components.checked import Amount, Checked, Name, Positive
+from components.checked import Amount, Checked, Kilovolts, Name, Positive
 from components.durations import Distribution, Shape, shape_complaint
 from components.errors import Problem
 from components.phases import Phases
@@ -46,8 +46,8 @@ class Branch(Checked):
     line_code: Name | None = None
 
     kva: Positive | None = None
-    from_kv: Positive | None = None
-    to_kv: Positive | None = None
+    from_kv: Kilovolts | None = None
+    to_kv: Kilovolts | None = None
     from_winding: Winding = "wye"
     to_winding: Winding = "wye"
     r_pct: Amount | None = None

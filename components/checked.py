@@ -21,6 +21,7 @@ Amount = Annotated[float, Field(ge=0, le=_LARGEST)]
 Positive = Annotated[float, Field(gt=0, le=_LARGEST)]
 Signed = Annotated[float, Field(ge=-_LARGEST, le=_LARGEST)]
 Count = Annotated[int, Field(ge=0, le=10**12)]
+Kilovolts = Annotated[float, Field(gt=0, le=1200)]
 Percent = Annotated[float, Field(ge=0, le=100)]
 
 _FLAG_WORDS = {"sim": True, "verdadeiro": True, "não": False, "nao": False, "falso": False}
@@ -63,6 +64,20 @@ class Checked(BaseModel):
         if problems := self._fill(values)[1]:
             raise InputError(*problems)
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise InputError(f"A {type(self).__name__} is frozen. Build another, or use studies.change on its study.")
+
+    def __eq__(self, other: object) -> bool:
+        # Pydantic's own would compare what is cached, too.
+        return isinstance(other, Checked) and type(other) is type(self) and self._values() == other._values()
+
+    def __hash__(self) -> int:
+        return hash(self._values())
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """A copy with other values, checked afresh."""
+        return type(self)(**{**self._given(), **(update or {})})
+
     def __repr_args__(self) -> list[tuple[str, Any]]:
         return list(self._given().items())
 
@@ -81,6 +96,9 @@ class Checked(BaseModel):
             for field, info in cls.model_fields.items()
             for name, factor in spellings(field).items()
         }
+
+    def _values(self) -> tuple[Any, ...]:
+        return tuple(getattr(self, name) for name in type(self).model_fields)
 
     def _given(self) -> dict[str, Any]:
         """The values that were set, as opposed to defaults."""
@@ -151,7 +169,7 @@ def _tidy(
         column = columns.get(name)
         if column is None:
             complaints[name] = f"there is no such key. {suggest(name, own_names)}"
-        elif value is None or (isinstance(value, str) and not value.strip()):
+        elif _is_blank(value):
             continue
         elif column.field in written:
             complaints[name] = f"{written[column.field]} is given too. Keep one of them."
@@ -159,6 +177,15 @@ def _tidy(
             written[column.field] = name
             fields[column.field] = _convert(column, value)
     return fields, written, complaints
+
+
+def _is_blank(value: Any) -> bool:
+    """NaN is how pandas hands on an empty cell."""
+    return (
+        value is None
+        or (isinstance(value, str) and not value.strip())
+        or (isinstance(value, float) and math.isnan(value))
+    )
 
 
 def _convert(column: Column, value: Any) -> Any:

@@ -46,7 +46,7 @@ def column_key(heading: str) -> str:
     return re.sub(r"[\W_]+", "_", spaced.casefold()).strip("_")
 
 
-def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:
+def decimal_mark(cells: Iterable[str], delimiter: str = "") -> str | None:
     """The decimal mark that a file's numbers show, or None where they do not settle it."""
     shown, has_comma = set(), False
     for cell in map(_ungrouped, cells):

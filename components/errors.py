@@ -50,7 +50,7 @@ def suggest(word: str, known: Iterable[str]) -> str:
     names = list(islice(known, _MOST_COMPARED))
     if match := closest(word, names):
         return f'Did you mean "{match}"?'
-    return f"Choose from {listing(names, most=12, last='or')}." if names else "There are none."
+    return f"Choose from {listing(names, most=12, last='or')}." if names else "There are none: add it."
 
 
 def listing(names: Iterable[str], most: int = 6, last: str = "and") -> str:

@@ -1,5 +1,6 @@
 """How a network hangs together: its sources, loops, zones and phases, and what is wrong with them."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
@@ -47,6 +48,7 @@ class Layout:
         self.branch_phases = [0] * len(network.branches)
         self._spread_phases()
         self.problems += self._absent_phases()
+        self.warnings += self._misplaced_devices()
 
     def is_supplied(self, bus: int) -> bool:
         return self.tree.root[bus] in self.sources
@@ -188,6 +190,31 @@ class Layout:
                 demand_kw[graph.bus_index[load.bus]] += load.total_kw or load.total_customers
         laplacian = incidence.T @ diags_array(conductance) @ incidence + diags_array(held)
         return np.asarray(np.abs(conductance * (incidence @ spsolve(laplacian.tocsc(), demand_kw))))
+
+    def _misplaced_devices(self) -> Iterator[str]:
+        """The signs of a branch that was written backwards."""
+        graph, zones, network = self.graph, self.zones, self._network
+        if late := [
+            device.name
+            for _, branch, device in self._placed
+            if "end" not in device.model_fields_set
+            and (branch, "from") not in self.open_ends
+            and self.upper_and_lower(branch)[1] == graph.ends[branch][0]
+        ]:
+            yield f"No end is given for {listing(late)}: taken as the from end, which there is away from the source."
+        loaded = sorted(
+            zones.of_bus[graph.bus_index[load.bus]] for load in network.loads if load.bus in graph.bus_index
+        )
+        if loaded and (
+            idle := [
+                network.devices[index].name
+                for zone, index in enumerate(zones.device)
+                if index != NONE
+                and network.devices[index].has_relay
+                and bisect_left(loaded, zone) == bisect_left(loaded, zones.end[zone])
+            ]
+        ):
+            yield f"No load lies below {listing(idle)}. Check the source, and which way round the branch is written."
 
     def _declared_phases(self) -> list[int | None]:
         of_code: dict[str, int] = defaultdict(int)

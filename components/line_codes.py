@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from components.checked import Amount, Checked, Count, Name, Positive, Signed
 from components.errors import Problem, listing
@@ -41,7 +41,7 @@ def _triangle(value: Any) -> list[float]:
     return numbers
 
 
-Triangle = Annotated[Sequence[float], BeforeValidator(_triangle)]
+Triangle = Annotated[Sequence[float], BeforeValidator(_triangle), AfterValidator(tuple)]
 
 
 class LineConstants(NamedTuple):

@@ -49,7 +49,7 @@ def solve_load_flow(circuit: Circuit) -> SteadyState:
 
     solve: Callable[[Any], Complexes] = splu(with_loads(nominal_siemens)).solve
     volts = solve(circuit.source_amperes)
-    last_step_pu = np.inf
+    first_guess, last_step_pu = SteadyState(circuit, volts, fixed), np.inf
     with np.errstate(all="ignore"):
         for _ in range(_MOST_ITERATIONS):
             across = np.asarray(legs @ volts)
@@ -61,9 +61,10 @@ def solve_load_flow(circuit: Circuit) -> SteadyState:
             if step_pu < _TOLERANCE_PU or last_step_pu <= step_pu < _FLOATING_TOLERANCE_PU:
                 return SteadyState(circuit, volts, with_loads(siemens))
             last_step_pu = step_pu
+    voltages = first_guess.table()["voltage_pu"].groupby("bus").min()
     raise InputError(
-        "The load flow does not converge: the network cannot carry its load. Check the units of lengths, "
-        "impedances and loads, or give the loads model Z."
+        f"The load flow does not converge: even with loads of constant impedance, bus {voltages.idxmin()} is at "
+        f"{voltages.min():.2f} pu. Check the units of the lengths, impedances and loads on the way there."
     )
 
 

@@ -48,6 +48,8 @@ class Component(Checked):
         """A sampled life that starts up: `failed_h` and `repaired_h` of each failure within `years`."""
         if not 0 <= years * self.frequency <= _MOST_FAILURES:
             raise InputError(f"A history holds from 0 to {_MOST_FAILURES:,} failures. Ask for another number of years.")
+        if seed < 0:
+            raise InputError(f"A seed cannot be {seed}. Give 0 or more.")
         generator = np.random.default_rng(seed)
         pieces, now_h = [np.empty((0, 2))], 0.0
         while self.failure_rate > 0 and now_h < years * HOURS_PER_YEAR:

@@ -126,10 +126,14 @@ class Network(Checked):
 
     def _warnings(self) -> Iterator[str]:
         yield from self._layout.warnings
-        rated = [b.permanent_per_year is not None or b.temporary_per_year is not None for b in self.branches]
-        if any(rated) and not all(rated):
-            unrated = (branch.name for branch, given in zip(self.branches, rated, strict=True) if not given)
-            yield f"No failure rate is given for {listing(unrated)}: taken as never failing."
+        if not self.loads:
+            yield "There are no loads, so nobody can be interrupted. Give them in loads.csv."
+        for column, rate in (("failure_rate", "permanent_per_year"), ("temporary_rate", "temporary_per_year")):
+            unrated = [branch.name for branch in self.branches if getattr(branch, rate) is None]
+            if 0 < len(unrated) < len(self.branches):
+                yield f"No {column} is given for {listing(unrated)}: taken as 0."
+        if idle := [d.name for d in self.devices if (d.link and d.kind != "fuse") or (d.pickup_a and not d.has_relay)]:
+            yield f"A link is for a fuse and a pickup_a for a breaker or recloser: that of {listing(idle)} is not used."
         for quantity in ("customers", "average_kw", *["average_kvar"] * self.has_impedances):
             blank = [load.name for load in self.loads if not load._gives(quantity)]
             if blank and (len(blank) < len(self.loads) or quantity == "average_kvar"):

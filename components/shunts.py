@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal, NamedTuple
 
 from pydantic import Field
 
-from components.checked import Amount, Checked, Count, Name, Positive, Signed
+from components.checked import Amount, Checked, Count, Kilovolts, Name, Signed
 from components.errors import Problem, listing
 from components.phases import Phases, letters_of, mask_of, members
 
@@ -139,7 +139,7 @@ class Source(Checked):
 
     bus: Name = Field(description="the bus that the source feeds")
     name: Name | None = None
-    kv: Positive | None = None
+    kv: Kilovolts | None = None
     voltage_pu: Annotated[float, Field(ge=0.5, le=1.5)] = 1.0
     angle_deg: Signed = 0.0
     r1_ohm: Amount | None = None

@@ -106,8 +106,12 @@ class Reading:
             )
         width = max(index for index, heading in enumerate(header.cells, 1) if heading)
         entries = []
-        for line, cells in _rows(text, header, name):
+        for line, cells, is_comment in _rows(text, header, name):
             place = f"{name}, line {line}"
+            if is_comment:
+                if sum(map(bool, cells)) > 2:
+                    self.warnings.append(f"{place} starts with #, and is skipped. If that is a name, put it in quotes.")
+                continue
             if stray := [cell for cell in cells[width:] if cell]:
                 self.problems.append(
                     Problem(f'"{stray[0]}" has no column. If a cell holds "{header.delimiter}", quote it.', place)
@@ -147,7 +151,8 @@ class Reading:
     def _settle_cells(self, entries: list[Entry], kind: type[Checked], delimiter: str) -> None:
         columns = kind._columns()
         numbers = {cell for entry in entries for key, cell in entry.cells.items() if columns[key].numeric}
-        mark = decimal_mark(numbers, delimiter)
+        # Commas between cells suggest decimal points, but 1.000 customers are hardly meant as one.
+        marks = {float: decimal_mark(numbers, delimiter), int: decimal_mark(numbers)}
         for entry in entries:
             for key, cell in entry.cells.items():
                 if not columns[key].numeric:
@@ -155,27 +160,27 @@ class Reading:
                     entry.cells[key] = cell[:-2] if re.fullmatch(r"\d+[.,]0", cell) else cell
                     continue
                 try:
+                    mark = marks[columns[key].type]
                     entry.cells[key] = None if cell.casefold() in _NOT_GIVEN else plain_number(cell, mark)
                 except ValueError as error:
                     self.problems.append(Problem(str(error), entry.place, key))
                     entry.cells[key] = re.split("[.,]", cell)[0]
 
 
-def _rows(text: str, header: Header, name: str) -> Iterator[tuple[int, list[str]]]:
-    """Each row below the header that holds something, with its line number."""
+def _rows(text: str, header: Header, name: str) -> Iterator[tuple[int, list[str], bool]]:
+    """Each row below the header that holds something, with its line number and whether it is a comment."""
     if text.count("\n") > MOST_ROWS + header.line + 1:
         raise InputError(Problem(f"it has more than {MOST_ROWS:,} rows, the limit. Split the network.", name))
     body = "".join(text.split("\n", header.line + 1)[header.line + 1 :])
     reader = csv.reader(io.StringIO(body), delimiter=header.delimiter, skipinitialspace=True)
-    line = header.line + 2
+    lines, line = text.split("\n"), header.line + 2
     try:
         for raw in reader:
             cells = [trim(cell) for cell in raw]
             if any(cell.count(header.delimiter) > 1 and "\n" in cell for cell in raw):
                 raise csv.Error
-            is_comment = bool(cells) and cells[0].startswith("#") and not any(cells[1:])
-            if any(cells) and not is_comment and cells != header.cells:
-                yield line, cells
+            if any(cells) and cells != header.cells:
+                yield line, cells, lines[line - 1].lstrip().startswith("#")
             line = header.line + 2 + reader.line_num
     except csv.Error:
         raise InputError(Problem('a quote (") is never closed. Close or remove it.', f"{name}, line {line}")) from None

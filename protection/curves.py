@@ -68,7 +68,9 @@ def relay_time_s(curve: Curve, current_a: float, pickup_a: float, time_multiplie
     """Time multiplier × (k1 / ((current / pickup)^k2 − 1) + k4); infinite up to the pickup."""
     if curve not in RELAY_CURVES:
         raise InputError(f'There is no curve "{curve}". {suggest(curve, RELAY_CURVES)}')
-    return time_multiplier * inverse_time_s(current_a / pickup_a, *RELAY_CURVES[curve])
+    if not pickup_a > 0:
+        raise InputError(f"A pickup cannot be {pickup_a:g} A. Give more than 0.")
+    return time_multiplier * inverse_time_s(float(current_a / pickup_a), *RELAY_CURVES[curve])
 
 
 def melting_time_s(link: str, current_a: float) -> float:

@@ -29,16 +29,19 @@ def available_indices(study: "Study") -> tuple[list[Index], dict[str, str]]:
     )
     no_customers = "" if network.customers else "no load has customers"
     no_power = "" if any(load._gives("average_kw") for load in network.loads) else "no load has an average_kw"
+    no_failures = (
+        "" if any(b.permanent_per_year is not None for b in network.branches) else "no branch has a failure_rate"
+    )
     no_blinks = "" if can_blink else "no branch has a temporary_rate"
     no_currents = "" if network.has_impedances else "the network has no impedances"
     forced = "" if study._coordination == "curves" else "coordination is forced, so every fault is cleared"
 
     candidates = [
-        (Index("SAIFI", "1/yr", INTERRUPTIONS), no_customers),
-        (Index("SAIDI", "h/yr", HOURS), no_customers),
-        (CAIDI, no_customers),
-        (ASAI, no_customers),
-        (Index("ENS", "kWh/yr", KWH, per_customer=False), no_power),
+        (Index("SAIFI", "1/yr", INTERRUPTIONS), no_customers or no_failures),
+        (Index("SAIDI", "h/yr", HOURS), no_customers or no_failures),
+        (CAIDI, no_customers or no_failures),
+        (ASAI, no_customers or no_failures),
+        (Index("ENS", "kWh/yr", KWH, per_customer=False), no_power or no_failures),
         (Index("MAIFI", "1/yr", BLINKS), no_customers or no_blinks),
         (Index("MAIFIe", "1/yr", BLINK_EVENTS), no_customers or no_blinks),
     ]

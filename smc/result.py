@@ -83,7 +83,7 @@ class Result:
 
     def save(self, path: str | Path, *, overwrite: bool = False) -> None:
         """Write a NetCDF file, whole or not at all."""
-        path = Path(path)
+        path = Path(path).expanduser()
         if path.exists() and not overwrite:
             raise InputError(Problem("it exists already. Choose another name, or ask to overwrite.", str(path)))
         # An empty array of objects has no type that NetCDF knows.
@@ -93,7 +93,9 @@ class Result:
 
     @classmethod
     def load(cls, path: str | Path) -> Self:
-        """Read a file that `save` wrote."""
+        """Read a file that `save` wrote, or the one in a folder that `smc run --out` wrote."""
+        path = Path(path).expanduser()
+        path = path / "result.nc" if path.is_dir() else path
         try:
             dataset = xr.load_dataset(path, engine="h5netcdf")
         except FileNotFoundError:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from components import InputError
 from components.units import HOURS_PER_YEAR
 from smc.assembly import assemble
 from smc.estimates import Totals
@@ -61,6 +62,8 @@ def simulate(
     Arguments take the place of the study's own `simulation` settings; giving `years` or `precision` replaces
     both of those. One seed gives the same bits on any number of threads. `progress` is called after each block.
     """
+    if not isinstance(study, Study):
+        raise InputError("simulate takes a Study. Get one from studies.load(name) or smc.Study(network=...).")
     settings = _settings(study, years, precision, seed, threads)
     study._require_faults()
     model = study._model

@@ -56,7 +56,9 @@ class Study(Checked):
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """Every default that was taken, and everything that looks doubtful."""
-        wind = self._wind._warnings() if self._wind else ()
+        wind = list(self._wind._warnings()) if self._wind else []
+        if self.wind and not self.wind.enabled and self.wind.model_fields_set != {"enabled"}:
+            wind = ["wind.enabled is false, so the other wind settings are not used."]
         return (*self.remarks, *self.network._warnings(), *wind, *cautions(self))
 
     @property

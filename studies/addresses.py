@@ -119,7 +119,7 @@ def _set(entry: Entry, kind: type[Checked], column: str, change: Change) -> bool
     """Set or scale a cell, in whichever unit and form the entry holds it. False if there is nothing to scale."""
     columns = kind._columns()
     field = columns[column].field
-    whole = next((key for key, others in kind._alternatives.items() if field in others), None)
+    whole = next((key for key, others in kind._alternatives.items() if others == (field,)), None)
     forms = {field, *kind._alternatives.get(field, ())}
     held = [key for key, value in entry.cells.items() if key in columns and value not in (None, "")]
 

@@ -73,7 +73,9 @@ def run(
 
     flags = {"years": years, "precision": precision, "seed": seed, "threads": threads}
     splits = [split.value for split in by or ()]
-    if not commands.run(commands.load(study, case, settings), flags, splits, out, overwrite, as_json):
+    if not commands.run(
+        commands.load(study, case, settings), flags, splits, out and out.expanduser(), overwrite, as_json
+    ):
         raise typer.Exit(130)
 
 
@@ -113,7 +115,7 @@ def new(
     """Write a small, commented study to start from."""
     from studies import commands
 
-    commands.new(folder, as_json)
+    commands.new(folder.expanduser(), as_json)
 
 
 @app.command()

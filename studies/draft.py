@@ -60,7 +60,7 @@ class Draft:
                 cells = {key: value for key, value in section._given().items() if key not in TABLES}
                 if levels := cells.pop("levels", None):
                     draft.tables["wind_levels"] = [Entry(level._given()) for level in levels]
-                draft.section(name).cells.update(cells)
+                draft.section(name).cells.update({"enabled": True} | cells if name == "wind" else cells)
         return draft
 
     def section(self, name: str) -> Entry:
@@ -74,11 +74,11 @@ class Draft:
             for name, kind in SECTIONS.items()
             if name not in ("network", "wind")
         }
-        if self.tables.get("wind_levels"):
+        if self.tables.get("wind_levels") is not None:
             levels = [reading.build(WindLevel, entry) for entry in self.tables["wind_levels"] or ()]
             if all(levels):
                 parts["wind"] = reading.build(Wind, self.section("wind"), levels=levels)
-        elif "wind" in self.sections:
+        elif self.section("wind").cells:
             parts["wind"] = reading.build(Wind, self.section("wind"))
         named = Entry({"name": self.name[:200], "remarks": [*self.remarks, *reading.warnings]})
         study = network and reading.build(Study, named, network=network, **parts)

@@ -40,7 +40,7 @@ def show_json(value: Mapping[str, Any]) -> None:
 
 
 def say(text: str, style: str = "") -> None:
-    Console(stderr=True, highlight=False).print(plain(text, style), soft_wrap=True)
+    Console(stderr=True, highlight=False).print(plain(text, style), soft_wrap=not sys.stderr.isatty())
 
 
 def show_notes(notes: Iterable[str]) -> None:
@@ -78,10 +78,10 @@ def progress_bar() -> Iterator[Callable[[smc.Progress], None]]:
     """A bar on a terminal; in a log, a line now and then."""
     console = Console(stderr=True)
     bar = Progress(
-        BarColumn(),
+        BarColumn(bar_width=16),
         TextColumn("{task.completed:,.0f} of {task.total:,.0f} years"),
         TimeRemainingColumn(),
-        TextColumn("Ctrl-C gives the estimate so far", style="dim"),
+        TextColumn("Ctrl-C: estimate", style="dim"),
         console=console,
         transient=True,
         redirect_stdout=False,

@@ -43,7 +43,7 @@ def of_result(result: smc.Result, splits: Sequence[str]) -> Iterator[RenderableT
     for name, mean, low, high, _, unit in result.indices.itertuples():
         half = half_width(mean, low, high)
         if found := _VOLTAGE_INDEX.fullmatch(name):
-            by_threshold[found[2]].append(with_interval(mean, low, high))
+            by_threshold[found[2]].append(with_interval(mean, low, high).replace(" ", ""))
         else:
             interval = f"{rounded(low, half)} to {rounded(high, half)}"
             rows.append((name, rounded(mean, half), interval, unit, _MEANINGS[name]))
@@ -52,22 +52,27 @@ def of_result(result: smc.Result, splits: Sequence[str]) -> Iterator[RenderableT
     if by_threshold:
         yield ""
         yield _table(
-            ("Voltage events per\ncustomer and year", *_CLASS_HEADINGS),
-            ((_beyond(threshold), *cells) for threshold, cells in by_threshold.items()),
+            ("Per customer\nand year", *_CLASS_HEADINGS),
+            (
+                (_beyond(threshold).replace(" under", " <").replace(" over", " >"), *cells)
+                for threshold, cells in by_threshold.items()
+            ),
         )
     for scope in splits:
-        yield ""
-        yield _split(result, scope)
+        yield from _split(result, scope)
     yield ""
     yield from _absences(result.absent)
 
 
-def _split(result: smc.Result, scope: Any) -> Table:
+def _split(result: smc.Result, scope: Any) -> Iterator[RenderableType]:
     mean, low, high = (result.by(scope, statistic) for statistic in ("mean", "low", "high"))
     columns = [name for name in mean if _SPLIT_COLUMNS.fullmatch(str(name))]
     columns += [name for name in mean if str(name).startswith("SARFI")][:1]
-    cells = [map(with_interval, mean[name], low[name], high[name]) for name in columns]
-    return _table((scope.replace("_", " "), *map(str, columns)), zip(mean.index, *cells, strict=True))
+    # Three figures with their intervals fit beside a name in 80 columns.
+    for names in (columns[start : start + 3] for start in range(0, len(columns), 3)):
+        cells = [map(with_interval, mean[name], low[name], high[name]) for name in names]
+        yield ""
+        yield _table((scope.replace("_", " "), *map(str, names)), zip(mean.index, *cells, strict=True))
 
 
 def _absences(absent: Mapping[str, str]) -> Iterator[RenderableType]:

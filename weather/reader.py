@@ -21,11 +21,15 @@ _Cells: TypeAlias = "pd.Series[str]"
 
 _M_S = {"m/s": 1.0, "km/h": 1 / 3.6, "kt": 1852 / 3600, "mph": 0.44704}
 _UNIT_IN_NAME = {"m/s": "m_s|ms|mps", "km/h": "km_h|kmh|kph", "kt": "kts?|s?knt|knots?|kn", "mph": "mph"}
-_TIME_NAME = re.compile(r"time|date|^valid$|^data|hora")
-_SPEED_NAME = re.compile(r"speed|spd|veloc|^wind$|^vento$|^ws|m_s$|km_h$|mph$|knots$")
+_TIME_NAME = re.compile(r"time|date|^valid$|^data|hora|^year$")
+_DATE_NAME = re.compile(r"(date|data)(?!_?(time|hora))")
+_CLOCK_NAME = re.compile(r"(time|hour|hora)(_|$)|utc$|[ecmpl]st$")
+_TIME_PARTS = ("year", "month", "day", "hour", "minute")
+_SPEED_NAME = re.compile(r"speed|spd|veloc|^(wind|vento)(_\d.*)?$|^ws|m_s$|km_h$|mph$|knots$")
 _MISSING = {"", "-", "m", "na", "n/a", "#n/a", "nan", "null", "none"}
 _FASTEST_M_S = 90.0
 _MOST_ROWS_NAMED = 5
+_MOST_REPEATED = 0.05
 
 
 def read_wind(
@@ -38,15 +42,15 @@ def read_wind(
         raise InputError(Problem("there is no header. Start with a line such as time,speed_m_s.", path.name))
     times, speed = _choose_columns(header, column, path.name)
     table = _table(text, header, path.name)
-    stamps = table[times[0]].str.strip()
-    for part in times[1:]:
-        stamps += " " + table[part].str.strip()
-    keep = (stamps.str.strip() != "") | (table[speed].str.strip() != "")
+    stamps = _stamps([table[index].str.strip() for index in times])
+    keep = (table[times[0]].str.strip() != "") | (table[speed].str.strip() != "")
     keep &= ~stamps.str.startswith("#") & (table[speed] != header.cells[speed])
     if not keep.any():
         raise InputError(Problem("there are no readings below the header. Give a record with some.", path.name))
 
     name = header.cells[speed]
+    if column is None and sum(map(bool, header.cells)) > len(times) + 1:
+        warnings.append(f'{path.name}: "{name}" is taken as the wind speed. Set wind.column to choose another.')
     named_unit = next(
         (u for u, forms in _UNIT_IN_NAME.items() if re.search(f"(^|_)({forms})($|_)", column_key(name))), None
     )
@@ -64,6 +68,7 @@ def read_wind(
             f"line {table.index[keep][impossible][0]}), and are taken as missing."
         )
     time = _times(stamps[keep], time_format, path.name, header.cells[times[0]])
+    _mind_repeats(time, path.name, warnings)
     try:
         return WindRecord(time.to_numpy(), np.where(impossible, np.nan, speeds))
     except InputError as error:
@@ -78,11 +83,17 @@ def _likeness(cells: list[str], column: str | None) -> float:
 
 
 def _choose_columns(header: Header, column: str | None, file: str) -> tuple[list[int], int]:
-    """The columns of the time (or of the date and the time of day), and that of the speed."""
+    """The columns that hold the time, the largest part first, and that of the speed."""
     keys = {index: column_key(cell) for index, cell in enumerate(header.cells) if cell}
-    times = [index for index, key in keys.items() if _TIME_NAME.search(key)] or list(keys)[:1]
+    parts = [index for part in _TIME_PARTS for index, key in keys.items() if key == part]
+    dates, clocks = ([index for index, key in keys.items() if name.match(key)] for name in (_DATE_NAME, _CLOCK_NAME))
+    if len(parts) > 2 and [keys[index] for index in parts] == list(_TIME_PARTS[: len(parts)]):
+        times = parts
+    elif dates and clocks:
+        times = [dates[0], clocks[0]]
+    else:
+        times = ([index for index, key in keys.items() if _TIME_NAME.search(key)] or list(keys))[:1]
     others = [index for index in keys if index not in times]
-    split = [keys[index] for index in times] in (["date", "time"], ["data", "hora"])
     names = [header.cells[index] for index in others]
     if column:
         speeds = [index for index in others if keys[index] == column_key(column)]
@@ -92,7 +103,27 @@ def _choose_columns(header: Header, column: str | None, file: str) -> tuple[list
         cure = f"it is not clear which column is the speed. Set wind.column to {listing(names, 12, 'or') or 'it'}."
     if len(speeds) != 1:
         raise InputError(Problem(cure, f"{file}, line {header.line + 1}"))
-    return times if split else times[:1], speeds[0]
+    return times, speeds[0]
+
+
+def _stamps(parts: list[_Cells]) -> _Cells:
+    """One text from a time, from a date and a time of day, or from year, month, day, hour and minute."""
+    if len(parts) > 2:
+        date = parts[0] + "-" + parts[1].str.zfill(2) + "-" + parts[2].str.zfill(2)
+        parts = [date, parts[3] + ":" + parts[4].str.zfill(2)] if len(parts) == 5 else [date, *parts[3:]]
+    if len(parts) == 1:
+        return parts[0]
+    return parts[0] + " " + parts[1].where(~parts[1].str.fullmatch(r"\d\d?"), parts[1] + ":00").str.zfill(5)
+
+
+def _mind_repeats(time: "pd.Series[pd.Timestamp]", file: str, warnings: list[str]) -> None:
+    lines = time.index[time.duplicated()]
+    if len(lines) > max(_MOST_REPEATED * len(time), 1):
+        cure = "Give one station, with the date and the time of day together in one column."
+        text = f"{len(lines):,} of {len(time):,} rows repeat an earlier time, as this one does. {cure}"
+        raise InputError(Problem(text, f"{file}, line {lines[0]}"))
+    if len(lines):
+        warnings.append(f"{file}: {len(lines):,} rows repeat an earlier time (from line {lines[0]}). The last counts.")
 
 
 def _table(text: str, header: Header, file: str) -> pd.DataFrame:
@@ -175,7 +206,7 @@ def _times(stamps: _Cells, time_format: str | None, file: str, column: str) -> "
 def _patterns(stamp: str) -> list[str]:
     """The patterns that a series which starts like this could follow."""
     match = re.fullmatch(r"\d\d?([./-])\d\d?\1(\d{4}|\d\d)(,?\s+\d\d?:\d\d(:\d\d)?(\s*[AaPp][Mm])?)?", stamp)
-    if not match:
+    if not match or (match[1] == "-" and len(match[2]) == 2):  # 19-01-02 may as well start with the year
         by_name = guess_datetime_format(stamp) if re.search("[A-Za-z]{3}", stamp) else None
         return [by_name or "ISO8601"]
     mark, year = match[1], "%Y" if len(match[2]) == 4 else "%y"

@@ -79,7 +79,7 @@ class Wind(Checked):
     def _fit(self) -> _Fit:
         warnings: list[str] = []
         if self.file:
-            record = read_wind(self.file, self.column, self.unit, self.time_format, warnings)
+            record = read_wind(self.file.expanduser(), self.column, self.unit, self.time_format, warnings)
         else:
             record = self.record or synthetic_wind(self.synthetic_seed)
         speeds = record.speed_m_s * (self.line_height_m / (self.height_m or self.line_height_m)) ** self.shear_exponent
@@ -98,10 +98,9 @@ class Wind(Checked):
         problems = list(self._level_problems())
         if self.file and self.record:
             problems.append(self._problem("record", "a file is given too. Keep one of them."))
-        if self.height_m and not (self.file or self.record):
-            problems.append(
-                self._problem("height_m", "synthetic wind is at line height. Give wind.file, or no height.")
-            )
+        needing_a_record = () if self.file else ("column", "unit", "time_format", *["height_m"] * (not self.record))
+        for key in self.model_fields_set.intersection(needing_a_record):
+            problems.append(self._problem(key, "this is for a wind file, and none is given. Set wind.file too."))
         yield from problems
         if problems or not self.enabled:
             return
@@ -145,6 +144,12 @@ class Wind(Checked):
             )
         if missing := int(np.isnan(fit.record.speed_m_s).sum()):
             yield f"{missing:,} of {len(fit.record.time):,} wind readings are missing, and are left out."
+        span_h = (fit.record.time[-1] - fit.record.time[0]) / np.timedelta64(1, "h")
+        if fit.hours.sum() < 0.9 * span_h:
+            yield (
+                f"Wind readings of {60 * fit.record.step_h:g} minutes cover only {fit.hours.sum() / span_h:.0%} of the "
+                "record's span. It has gaps or a changing step, and what it covers stands for all of it."
+            )
         if fit.hours.sum() < 0.9 * HOURS_PER_YEAR:
             yield (
                 f"The wind record holds only {fit.hours.sum() / 24:.0f} days, which stand for every year: "

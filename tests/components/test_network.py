@@ -21,8 +21,7 @@ def test_units_in_names_are_converted():
 
 
 def test_objects_are_frozen():
-    with pytest.raises(ValueError, match="frozen"):
-        line("a-b").length_km = 3
+    assert "frozen" in complaints(setattr, line("a-b"), "length_km", 3)[0]
 
 
 def test_source_is_the_bus_that_no_branch_leads_to():
@@ -147,3 +146,28 @@ def test_load_models_by_hand(model, voltage_pu):
 def test_load_that_cannot_be_carried():
     network = resistive({"s-a": {"length_km": 10}}, [Load(name="a", bus="a", average_kw=4000)], [])
     assert "does not converge" in complaints(network.load_flow)[0]
+
+
+def test_doubtful_input_gets_a_warning():
+    network = Network(
+        branches=[line("s-a", failure_rate=1, repair_h=1), line("b-a", temporary_rate=1, repair_h=1), line("a-c")],
+        loads=[load("b")],
+        devices=[device("F", "b-a", pickup_a=5), device("R", "a-c")],
+        sources=[Source(bus="s")],
+    )
+    warnings = " ".join(smc.Study(network=network).warnings)
+    for words in (
+        "No end is given for F",
+        "No load lies below R",
+        "No failure_rate is given for b-a",
+        "that of F is not",
+    ):
+        assert words in warnings
+
+
+def test_copy_is_checked_afresh_and_leaves_the_cache_behind():
+    study = studies.load("textbook")
+    before = smc.simulate(study, years=1000).indices
+    copy = study.model_copy(update={"network": studies.load("textbook", case="B").network})
+    assert smc.simulate(copy, years=1000).indices.loc["SAIFI", "low"] > before.loc["SAIFI", "high"]
+    assert (study == copy, study == study.model_copy()) == (False, True)

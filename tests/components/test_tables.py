@@ -127,3 +127,15 @@ def test_any_rows_give_objects_or_problems(tmp_path_factory, rows):
     if not all(built):
         with pytest.raises(InputError, match=r"fuzzed\.csv, line"):
             reading.raise_problems()
+
+
+def test_commented_row_is_skipped_and_a_quoted_name_is_not(folder):
+    (folder / "branches.csv").write_text(CLEAN + '#X,B1,Q,line,1,5,5,\n# May, see mail\n"#2",B1,R,line,1,0,5,\n')
+    study = studies.load(folder)
+    assert [branch.name for branch in study.network.branches[-2:]] == ["TIE", "#2"]
+    assert study.warnings[0].startswith("branches.csv, line 11 starts with #")
+
+
+def test_count_with_a_thousands_point_is_not_read_as_one(folder):
+    (folder / "loads.csv").write_text("name,bus,customers\nA,LPA,1.000\n")
+    assert "could be 1000" in complaints(studies.load, folder)[0]

@@ -81,7 +81,7 @@ def test_new_study_runs_with_every_case_and_every_commented_setting(command):
         assert command("run", "mine", "--case", case, "--years", 200).status == 0
     before = command("run", "mine", "--years", 200, "--json").json["indices"]
     toml = Path("mine/study.toml")
-    toml.write_text(re.sub(r"(?m)^# (\w+ = )", r"\1", toml.read_text()))
+    toml.write_text(re.sub(r"(?m)^# (\w+ = )", r"\1", toml.read_text().replace("# enabled = true", "enabled = false")))
     assert command("run", "mine", "--years", 200, "--json").json["indices"] == before
     assert "exists already" in command("new", "mine").err
 

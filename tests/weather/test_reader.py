@@ -33,6 +33,9 @@ SAVED = {
     "brazilian": text("Data;Hora;Velocidade (m/s)", "%d/%m/%Y;%H:%M", "{};{}").replace(".", ","),
     "american": text(time="%m/%d/%Y %I:%M %p"),
     "month names": text(time="%d %b %Y %H:%M"),
+    "time, then date": text("Time (UTC),Date,speed_m_s", "%H:%M,%Y-%m-%d"),
+    "date and hour": text("date,hour,speed_m_s", "%Y-%m-%d,%H").replace(",0", ",").replace(",.", ",0."),
+    "five parts": text("Year,Month,Day,Hour,Minute,speed_m_s", "%Y,%m,%d,%H,%M"),
     "with a zone": text(time="%Y-%m-%dT%H:%M:%S-03:00"),
     "preamble and gaps": "Mast 4, north field\n\n" + text().replace("\n", "\n\n"),
     "backwards": "\n".join(["time,speed_m_s", *text().split("\n")[:0:-1]]),
@@ -45,7 +48,7 @@ def test_reads_like_the_clean_file(tmp_path, how):
     record, warnings = read(tmp_path, SAVED[how])
     assert np.array_equal(record.time, TIMES)
     assert np.array_equal(record.speed_m_s, SPEEDS)
-    assert warnings == []
+    assert ['"Wind speed [m/s]" is taken' in warning for warning in warnings] == [True] * (how == "other columns")
 
 
 def test_unit_comes_from_the_name_or_the_user_or_is_said(tmp_path):
@@ -72,9 +75,11 @@ def test_marks_for_missing_never_become_wind(tmp_path):
         ("time,speed\n01/02/2020,1\n02/02/2020,1\n", "day first or month first"),
         (text().split("\n", 1)[1], "there is no header"),
         ("time,speed\n", "no readings"),
+        (text(time="%Y-%m-%d"), "line 3: 69 of 72 rows repeat an earlier time"),
+        (text(time="%y-%m-%d %H:%M"), "wind.time_format"),
         (gzip.compress(text().encode())[:-20], "damaged or cut off"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_says_where_and_how_to_mend(tmp_path, content, message):
     assert message in complaints(read, tmp_path, content)[0]

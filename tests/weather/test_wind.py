@@ -136,3 +136,8 @@ class TestSynthetic:
         first, again, other = (synthetic_wind(seed, [[2, 1, 0.1, 0]]).speed_m_s for seed in (1, 1, 2))
         assert np.array_equal(first, again)
         assert not np.array_equal(first, other)
+
+
+def test_changing_step_is_mentioned():
+    times = pd.date_range("2002", periods=100, freq="h").append(pd.date_range("2002-01-06", periods=200, freq="10min"))
+    assert any("changing step" in warning for warning in Wind(record=WindRecord(times, [5] * 300))._warnings())
