@@ -12,6 +12,7 @@ import opendssdirect as dss
 
 import smc
 import studies
+from components import Branch, Device, Load, Network, Source
 from tests import opendss_twin
 
 ROUNDS = 5
@@ -66,6 +67,37 @@ def years_against_a_bare_loop(years=5_000_000):
     return ("RBTS Bus 2 C, years a second", ours, "a bare loop", bare, bare / ours, bare / ours <= 6, "6 or less")
 
 
+def switching_against_none(years=2_000_000):
+    e, c = (studies.load("rbts2", case=case) for case in "EC")
+    ours, plain = best_rates(*(lambda s=s: smc.simulate(s, years=years, threads=1).years for s in (e, c)))
+    return "RBTS Bus 2 E, years a second", ours, "case C", plain, ours / plain, ours / plain >= 0.5, "0.5 or more"
+
+
+def synthetic_network(feeders):
+    """Feeders of 100 branches: 25 switched sections with three fused laterals each, and a tie to the next."""
+    rates, branches, devices, loads = {"failure_rate": 0.05, "repair_h": 5}, [], [], []
+
+    def add(first, second, kind, **more):
+        branches.append(Branch(name=f"{first}>{second}", from_bus=first, to_bus=second, **({} if more else rates)))
+        devices.append(Device(name=branches[-1].name, branch=branches[-1].name, kind=kind, switching_h=1, **more))
+
+    for f in range(feeders):
+        for n in range(25):
+            add(f"{f}.{n - 1}" if n else "source", f"{f}.{n}", "switch" if n else "breaker")
+            for bus in (f"{f}.{n}{letter}" for letter in "abc"):
+                add(f"{f}.{n}", bus, "fuse")
+                loads.append(Load(name=bus, bus=bus, customers=20, average_kw=30))
+        add(f"{f}.24", f"{(f + 1) % feeders}.12", "switch", normally_open=True)
+    return smc.Study(network=Network(branches=branches, devices=devices, loads=loads, sources=[Source(bus="source")]))
+
+
+def large_against_small(faults=3_000_000):
+    runs = [(synthetic_network(feeders), faults // (5 * feeders)) for feeders in (200, 20)]
+    large, small = best_rates(*(lambda s=s, y=y: smc.simulate(s, years=y, threads=1).faults for s, y in runs))
+    work = "20,000 synthetic branches, faults a second"
+    return work, large, "2,000 branches", small, small / large, small / large < 3, "under 3"
+
+
 def peak_kib(years):
     # Read in the child: its `ru_maxrss` would start from this process's own peak.
     code = (
@@ -82,7 +114,7 @@ def memory_against_a_shorter_run():
 
 
 def main():
-    measures = [faults_against_opendss, years_against_a_bare_loop]
+    measures = [faults_against_opendss, years_against_a_bare_loop, switching_against_none, large_against_small]
     if Path("/proc/self/status").exists():
         measures.append(memory_against_a_shorter_run)
     print(f"{platform.machine()}, Python {platform.python_version()}, Numba {numba.__version__}\n")

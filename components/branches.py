@@ -42,8 +42,13 @@ class Branch(Checked):
     repair_distribution: Distribution = "exponential"
     repair_shape: Shape | None = None
     replace_h: RepairHours | None = None
+    age_years: Annotated[float, Field(ge=1, le=200)] | None = None
+    ageing_shape: Annotated[float, Field(ge=0.2, le=6)] | None = None
+    planned_rate: Rate | None = None
+    planned_h: RepairHours | None = None
 
     line_code: Name | None = None
+    ampacity_a: Positive | None = None
 
     kva: Positive | None = None
     from_kv: Kilovolts | None = None
@@ -94,6 +99,10 @@ class Branch(Checked):
             yield self._problem("length_km", "a rate per length or a line_code needs a length. Give it.")
         if self.faults_per_year > 0 and self.repair_h is None:
             yield self._problem("repair_h", "this branch can fail. Give its mean repair time in hours.")
+        if self.planned_rate and self.planned_h is None:
+            yield self._problem("planned_h", "this branch has planned outages. Give their length in hours.")
+        if self.ageing_shape and not self.age_years:
+            yield self._problem("age_years", "this branch ages. Give its age today, at which its rates hold.")
         if complaint := shape_complaint(self.repair_distribution, self.repair_shape):
             yield self._problem("repair_shape", complaint)
         for column, kinds in _KINDS_OF_COLUMN.items():

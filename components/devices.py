@@ -7,6 +7,7 @@ from pydantic import Field
 
 from components.checked import Amount, Checked, Name, Positive
 from components.errors import Problem
+from components.units import HOURS_PER_YEAR
 
 Curve = Literal["iec-standard", "iec-very", "iec-extremely", "ieee-moderately", "ieee-very", "ieee-extremely"]
 Shots = Annotated[int, Field(ge=0, le=8)]
@@ -24,7 +25,10 @@ class Device(Checked):
     kind: Literal["breaker", "recloser", "fuse", "switch"] = Field(description="the kind of device")
     end: Literal["from", "to"] = "from"
     normally_open: bool = False
-    switching_h: Amount | None = None
+    switching_h: Annotated[float, Field(ge=0, le=HOURS_PER_YEAR)] | None = None
+    remote: bool = False
+    capacity_kw: Amount | None = None
+    failure_probability: Annotated[float, Field(ge=0, le=1)] = 0.0
 
     link: Name | None = None
 

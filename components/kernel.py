@@ -37,7 +37,11 @@ _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "fastmath": {"
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that only other kernels call. It is inlined, so its tuples of arrays cost nothing."""
-    return cast(_Function, numba.njit(**_OPTIONS, forceinline=True, no_cpython_wrapper=True)(function))
+    compiled = numba.njit(**_OPTIONS, forceinline=True, no_cpython_wrapper=True)(function)
+    if template_for := getattr(compiled, "get_call_template", None):
+        # Numba would compile it again for each constant that it is called with.
+        compiled.get_call_template = lambda types, named: template_for(tuple(map(numba.types.unliteral, types)), named)
+    return cast(_Function, compiled)
 
 
 def entry_kernel(function: _Function) -> _Function:

@@ -13,7 +13,7 @@ from protection.short_circuit import ShortCircuits, Solution, metered_amperes
 
 Coordination = Literal["curves", "fuse-saving", "fuse-blowing"]
 
-_CURVES, _FUSE_SAVING = range(2)
+_CURVES, _FUSE_SAVING, FUSE_BLOWING = range(3)
 _UNDETECTED_AFTER_S = 600.0
 _LONGEST_FORCED_S = 60.0
 
@@ -40,7 +40,7 @@ class Sequence(NamedTuple):
     """Scratch space that holds the last fault cleared."""
 
     guards: Records
-    """What each guard above the fault saw and did."""
+    """What each guard above the fault saw and did, and the next one `above` it that works."""
     shots: Records
 
 
@@ -50,7 +50,7 @@ def coordination_code(coordination: Coordination) -> int:
 
 def new_sequence(guards: Guards) -> Sequence:
     return Sequence(
-        records(len(guards.table), current_a=np.float64, curve_s=np.float64, shots=np.int64),
+        records(len(guards.table), current_a=np.float64, curve_s=np.float64, shots=np.int64, above=np.int64),
         records(guards.table.shots.sum(), guard=np.int64, seconds=np.float64),
     )
 
@@ -76,13 +76,17 @@ def measure(
 
 
 @kernel
-def clear_fault(guards: Guards, coordination: int, nearest: int, openings: int, sequence: Sequence) -> Clearing:
-    """Play the shots of a fault that is gone after so many openings. Each shot starts cold."""
+def link_guards(guards: Guards, nearest: int, sequence: Sequence) -> None:
+    """Make ready for a fault below `nearest`, with every guard working."""
     guard = nearest
     while guard != NONE:
-        sequence.guards[guard].shots = 0
+        sequence.guards[guard].shots, sequence.guards[guard].above = 0, guards.table[guard].above
         guard = guards.table[guard].above
 
+
+@kernel
+def clear_fault(guards: Guards, coordination: int, nearest: int, openings: int, sequence: Sequence) -> Clearing:
+    """Play the shots of a fault that is gone after so many openings. Each shot starts cold."""
     shots = 0
     while shots < openings:
         if coordination == _CURVES:
@@ -109,7 +113,7 @@ def _fastest(guards: Guards, nearest: int, sequence: Sequence) -> tuple[int, flo
         seconds = _next_shot_s(guards.table[guard], sequence.guards[guard])
         if seconds < shortest_s:
             fastest, shortest_s = guard, seconds
-        guard = guards.table[guard].above
+        guard = sequence.guards[guard].above
     return fastest, shortest_s
 
 
@@ -121,7 +125,7 @@ def _fuse_saver(guards: Guards, nearest: int, sequence: Sequence) -> int:
         own = guards.table[guard]
         if own.shots > 1:
             return guard if sequence.guards[guard].shots < min(own.fast_shots, own.shots - 1) else nearest
-        guard = own.above
+        guard = sequence.guards[guard].above
     return nearest
 
 

@@ -10,7 +10,18 @@ from components.kernel import NONE, Integers, Record, Records, kernel, records
 from components.network import Network
 from protection.curves import LINKS, RELAY_CURVES, inverse_time_s, link_complaint, link_key, melt_s
 
-_SETTINGS = ("pickup_a", "k1", "k2", "k4", "fast_multiplier", "slow_multiplier", "long_s", "ten_s_a", "tenth_s_a")
+_SETTINGS = (
+    "pickup_a",
+    "k1",
+    "k2",
+    "k4",
+    "fast_multiplier",
+    "slow_multiplier",
+    "long_s",
+    "ten_s_a",
+    "tenth_s_a",
+    "failure_probability",
+)
 
 
 class Guards(NamedTuple):
@@ -33,7 +44,7 @@ def guard_arrays(network: Network) -> Guards:
         device = network.devices[index]
         if device.kind == "switch":
             continue
-        settings = dict.fromkeys(_SETTINGS, 1.0)
+        settings = dict.fromkeys(_SETTINGS, 1.0) | {"failure_probability": device.failure_probability}
         if device.has_relay:
             k1, k2, k4 = RELAY_CURVES[device.curve]
             settings |= {"pickup_a": device.pickup_a or np.nan, "k1": k1, "k2": k2, "k4": k4}

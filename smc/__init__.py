@@ -5,19 +5,30 @@ import _feeder_smc
 _feeder_smc.refuse_hidden_packages()
 
 from components import InputError
+from smc.demand import Damage, LoadFactor
+from smc.events import event_log
 from smc.explanation import FaultExplanation, explain_fault
+from smc.first_order import analytic
+from smc.reporting import Reporting
+from smc.restoration import Restoration
 from smc.result import Result
 from smc.simulation import Interrupted, Progress, simulate
 from smc.study import Simulation, Study
 
 __all__ = [
+    "Damage",
     "FaultExplanation",
     "InputError",
     "Interrupted",
+    "LoadFactor",
     "Progress",
+    "Reporting",
+    "Restoration",
     "Result",
     "Simulation",
     "Study",
+    "analytic",
+    "event_log",
     "explain_fault",
     "simulate",
 ]

@@ -12,8 +12,9 @@ from components.errors import listing
 from components.kernel import Floats
 from components.units import HOURS_PER_YEAR
 from smc.estimates import STATISTICS, Totals
-from smc.indices import ASAI, CAIDI, FAULT_COUNT, FAULTS, INTERRUPTIONS, UNDETECTED, Index
+from smc.indices import ASAI, CAIDI, FAULT_COUNT, FAULTS, FIRST_SAG, HOURS, INTERRUPTIONS, UNDETECTED, Index
 from smc.model import feeder_of_loads
+from smc.reporting import PER_CUSTOMER
 from smc.result import FORMAT, Result
 from smc.study import Simulation, Study
 from smc.tally import CAUSES, SUM, SYSTEM, tally_rows
@@ -22,9 +23,33 @@ from weather.wind import UNEXPOSED
 _FEWEST_FAULTS = 100
 
 
-def assemble(study: Study, settings: Simulation, totals: Totals, seconds: float, stopped_by: str) -> Result:
-    network, model, wind = study.network, study._model, study._wind
+def assemble(
+    study: Study, settings: Simulation, totals: Totals, seconds: float, stopped_by: str, major_event_saidi_h: float
+) -> Result:
+    """The result of a simulation."""
+    dataset = _with_reports(_dataset(study, totals, *study._indices), totals)
+    if study._reports[1]:
+        dataset.attrs["major_event_saidi_h"] = major_event_saidi_h
+    faults = int(totals.moments[SUM, SYSTEM, FAULTS])
+    dataset.attrs |= {"years": totals.years, "seed": settings.seed, "seconds": seconds, "faults": faults}
+    dataset.attrs["stopped_by"] = stopped_by
+    dataset.attrs["warnings"] = json.dumps([*study.warnings, *_shortfalls(dataset, settings, totals)])
+    return Result(dataset)
+
+
+def assemble_means(study: Study, totals: Totals, omissions: Sequence[str]) -> Result:
+    """The result of the analytic method."""
     indices, absent = study._indices
+    sampled = [index.name for index in indices if index.column == UNDETECTED or index.column >= FIRST_SAG]
+    absent = absent | dict.fromkeys(sampled, "only a simulation gives that")
+    dataset = _dataset(study, totals, [index for index in indices if index.name not in absent], absent)
+    dataset.attrs |= {"years": 0, "seed": 0, "seconds": 0.0, "faults": 0, "stopped_by": "analytic"}
+    dataset.attrs["warnings"] = json.dumps([*study.warnings, *omissions])
+    return Result(dataset.drop_dims("year"))
+
+
+def _dataset(study: Study, totals: Totals, indices: list[Index], absent: dict[str, str]) -> xr.Dataset:
+    network, model, wind = study.network, study._model, study._wind
     if CAIDI in indices and totals.moments[SUM, SYSTEM, INTERRUPTIONS] == 0:
         indices, absent = [i for i in indices if i != CAIDI], absent | {"CAIDI": "nobody was interrupted"}
     rows, feeders = tally_rows(model), feeder_of_loads(network)
@@ -74,16 +99,35 @@ def assemble(study: Study, settings: Simulation, totals: Totals, seconds: float,
         "format": FORMAT,
         "program": f"feeder-smc {version('feeder-smc')}",
         "study": study.name,
-        "years": totals.years,
-        "seed": settings.seed,
-        "seconds": seconds,
-        "faults": int(totals.moments[SUM, SYSTEM, FAULTS]),
-        "stopped_by": stopped_by,
         "absent": json.dumps(absent),
     }
-    dataset = xr.Dataset(variables, coordinates, attributes)
-    dataset.attrs["warnings"] = json.dumps([*study.warnings, *_shortfalls(dataset, settings, totals)])
-    return Result(dataset)
+    if study.restoration.load_flow:
+        coordinates["bus"] = np.array(network.buses, object)
+        variables["lowest_voltage_pu"] = ("bus", study._flows.lowest_voltage_pu(totals.states))
+    return xr.Dataset(variables, coordinates, attributes)
+
+
+def _with_reports(dataset: xr.Dataset, totals: Totals) -> xr.Dataset:
+    """Add the indices that come from the log. They are the system's alone."""
+    if totals.ratios is None:
+        return dataset
+    figures = totals.ratios.statistics(CAIDI, slice(None), np.ones(1))
+    known = ~np.isnan(figures[:, 0])
+    names, units = np.array(totals.ratio_names, object).T
+    absent = json.loads(dataset.attrs["absent"]) | dict.fromkeys(names[~known], "nobody was interrupted")
+    count, all_units = dataset.sizes["index"], np.append(dataset["unit"], units[known])
+    dataset = dataset.reindex(index=np.append(dataset["index"], names[known])).assign_coords(unit=("index", all_units))
+    dataset["system"][count:] = figures[known]
+    kept = np.concatenate([*totals.ratios.kept, np.empty((0, len(names), 2))])[:, known]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        dataset["by_year"][:, count:] = np.where(
+            kept[..., INTERRUPTIONS] > 0, kept[..., HOURS] / kept[..., INTERRUPTIONS], np.nan
+        )
+    if totals.kept_by_load:
+        dimensions = ("customer_year", "load", "measure")
+        dataset["per_customer"] = xr.DataArray(np.concatenate(totals.kept_by_load), dims=dimensions)
+        dataset = dataset.assign_coords(measure=np.array(PER_CUSTOMER, object))
+    return dataset.assign_attrs(absent=json.dumps(absent))
 
 
 def _yearly(totals: Totals, indices: Sequence[Index], customers: int) -> Floats:

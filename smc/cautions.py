@@ -1,5 +1,6 @@
 """What a study leaves unsaid or gets doubtful about protection, in words."""
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from components.errors import listing
 from components.kernel import NONE
+from smc.restoration import USUAL_REMOTE_H, USUAL_SWITCHING_H, switching_h
 
 if TYPE_CHECKING:
     from smc.study import Study
@@ -21,8 +23,19 @@ def cautions(study: "Study") -> Iterator[str]:
             "The network has no impedances, so the nearest device always opens (fuse blowing). "
             "Set protection.coordination = fuse-saving to let reclosers act first."
         )
-    if any(device.kind == "switch" or device.normally_open for device in network.devices):
-        yield "Switches and ties are not operated: interrupted customers wait for the repair."
+    for remote, usual in ((False, f"{USUAL_SWITCHING_H:g} h"), (True, f"{60 * USUAL_REMOTE_H:g} minute")):
+        untimed = [d for d in network.devices if d.switching_h is None and d.remote == remote]
+        if names := [device.name for device in untimed if switching_h(device) < math.inf]:
+            yield f"No switching_h is given for {listing(names)}: taken as {usual}."
+    if any(branch.ageing_shape for branch in network.branches):
+        yield f"Components age: the indices are means over the next {study.simulation.horizon_years} years."
+    if study.restoration.load_flow:
+        limits = f"{study.restoration.min_voltage_pu:g} pu and {study.restoration.max_loading_pct:g} % loading"
+        yield f"Transfers are held to {limits} in a balanced load flow, at peak_kw where a load has one."
+        if not any(branch.ampacity_a for branch in network.branches):
+            yield "No branch has an ampacity_a, so only transformers can be overloaded."
+    if study.restoration.replace and all(branch.replace_h is None for branch in network.branches):
+        yield "restoration.replace is set, but no branch has a replace_h."
 
     nearest = model.components.guard.tolist()
     temporary = [

@@ -7,8 +7,9 @@ from protection.clearing import Clearing, Sequence
 from protection.short_circuit import Solution
 from protection.voltage import DURATIONS, mark_beyond, shots_in_class, square_voltages
 from smc.indices import BLINK_EVENTS, BLINKS
+from smc.interruptions import count_supplied
 from smc.model import Model
-from smc.outages import Outages, count_supplied
+from smc.outages import Outages
 from smc.tally import Blame, Tally, count, sag_columns
 
 
@@ -40,9 +41,9 @@ def count_sags(
     first, end = customers.first_tap[source], customers.first_tap[model.zones[source].end]
     squared_pu, sixths = tally.squared_pu[first:end], customers.sixths[first:end]
     square_voltages(customers.taps[first:end], model.circuits, solution, squared_pu)
-    for index in range(outages.used[0]):
-        dark = outages.table[index]
-        for tap in range(customers.first_tap[dark.zone], customers.first_tap[dark.zone_end]):
+    for index in range(outages.status[0].cells):
+        cell = outages.cells[index]
+        for tap in range(customers.first_tap[cell.first], customers.first_tap[cell.end]):
             tally.squared_pu[tap] = math.nan
 
     for duration in range(DURATIONS):

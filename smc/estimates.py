@@ -5,7 +5,8 @@ With S the sum over a batch of n years and m the mean of all N years, the varian
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -14,6 +15,7 @@ from components.kernel import Floats
 from components.units import HOURS_PER_YEAR
 from smc.indices import ASAI, CAIDI, HOURS, INTERRUPTIONS, Index
 from smc.loop import Block
+from smc.reporting import Ratio
 from smc.tally import BY_YEARS, SQUARES, SUM, Tally
 
 STATISTICS = ("mean", "low", "high", "beta")
@@ -28,6 +30,12 @@ class Totals:
     moments: Floats
     cross: Floats
     kept: tuple[Floats, ...]
+    kept_by_load: tuple[Floats, ...] = ()
+    states: frozenset[int] = frozenset()
+    """The switching states that passed their load flow."""
+    ratios: "Totals | None" = None
+    """The indices from the log, a row each, as if they were hours over interruptions."""
+    ratio_names: tuple[tuple[str, str], ...] = ()
 
     @classmethod
     def of(cls, block: Block, tally: Tally) -> Self:
@@ -42,7 +50,22 @@ class Totals:
             self.moments + later.moments,
             self.cross + later.cross,
             self.kept + later.kept,
+            self.kept_by_load + later.kept_by_load,
+            self.states | later.states,
+            self.ratios + later.ratios if self.ratios and later.ratios else None,
+            self.ratio_names,
         )
+
+    def with_ratios(self, ratios: Sequence[Ratio], kept_years: int) -> Self:
+        if not ratios:
+            return self
+        values = np.zeros((self.years, len(ratios), 2))
+        for row, ratio in enumerate(ratios):
+            values[:, row, HOURS], values[:, row, INTERRUPTIONS] = ratio.numerator, ratio.denominator
+        moments = np.stack([values.sum(axis=0), (values**2).sum(axis=0), values.sum(axis=0)])
+        kept = (values[:kept_years].copy(),) if kept_years else ()
+        own = Totals(self.years, self.years, moments, values.prod(axis=2).sum(axis=0), kept)
+        return replace(self, ratios=own, ratio_names=tuple((ratio.name, ratio.unit) for ratio in ratios))
 
     def mean_and_error(self, index: Index, rows: slice, customers: Floats) -> tuple[Floats, Floats]:
         """For each of these rows, which hold sums over so many customers. NaN where there is no figure."""

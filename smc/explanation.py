@@ -10,7 +10,7 @@ from components import InputError
 from components.errors import suggest
 from components.kernel import NONE, Flags, Floats, entry_kernel
 from components.phases import LETTERS, letters_of, members
-from protection.clearing import Clearing, Sequence, clear_fault, measure, new_sequence
+from protection.clearing import Clearing, Sequence, clear_fault, link_guards, measure, new_sequence
 from protection.faults import PERMANENT, Fault, parse_type, type_name
 from protection.guards import Guards, meters
 from protection.short_circuit import ShortCircuits, Site, Solution, new_solution, short_circuit_arrays, solve_fault
@@ -32,7 +32,7 @@ class FaultExplanation:
     shots: pd.DataFrame
     """In order: `device`, `action`, `start_s`, `duration_s` and `current_a`."""
     stays_open: str | None
-    """The device, or the source, that is open until the repair."""
+    """The device, or the source, that stays open."""
     undetected: bool
     loads: pd.DataFrame
     """By load: `customers`, `interrupted`, `blinks`, `lowest_pu`, `highest_pu`, and counts such as `SARFI90`."""
@@ -117,6 +117,7 @@ def _play(
         measure(guards, circuits, 0, nearest, fault, solution, sequence)
     if nearest == NONE:
         return Clearing(0, NONE, False)
+    link_guards(guards, nearest, sequence)
     return clear_fault(guards, coordination, nearest, openings, sequence)
 
 

@@ -7,7 +7,8 @@ from protection.voltage import CLASSES
 if TYPE_CHECKING:
     from smc.study import Study
 
-INTERRUPTIONS, HOURS, KWH, BLINKS, BLINK_EVENTS, UNDETECTED, FAULTS, FIRST_SAG = range(8)
+INTERRUPTIONS, HOURS, PLANNED_INTERRUPTIONS, PLANNED_HOURS, BLINKS, BLINK_EVENTS = range(6)
+KWH, COST, PLANNED_KWH, UNDETECTED, FAULTS, FIRST_SAG = range(6, 12)
 
 
 class Index(NamedTuple):
@@ -24,7 +25,8 @@ FAULT_COUNT = Index("faults", "1/yr", FAULTS, per_customer=False)
 
 def available_indices(study: "Study") -> tuple[list[Index], dict[str, str]]:
     network = study.network
-    can_blink = any(branch.temporary_per_year is not None for branch in network.branches) or (
+    can_blink = any(device.remote for device in network.devices)
+    can_blink |= any(branch.temporary_per_year is not None for branch in network.branches) or (
         study._coordination != "fuse-blowing" and any(sum(device.shots) > 1 for device in network.devices)
     )
     no_customers = "" if network.customers else "no load has customers"
@@ -45,6 +47,19 @@ def available_indices(study: "Study") -> tuple[list[Index], dict[str, str]]:
         (Index("MAIFI", "1/yr", BLINKS), no_customers or no_blinks),
         (Index("MAIFIe", "1/yr", BLINK_EVENTS), no_customers or no_blinks),
     ]
+    if study.reporting.preset == "prodist":
+        candidates += [
+            (Index("FEC", "1/yr", INTERRUPTIONS), candidates[0][1]),
+            (Index("DEC", "h/yr", HOURS), candidates[0][1]),
+        ]
+    if study.damage:
+        candidates.append((Index("ECOST", "cost/yr", COST, per_customer=False), no_power or no_failures))
+    if any(branch.planned_rate is not None for branch in network.branches):
+        candidates += [
+            (Index("SAIFI_planned", "1/yr", PLANNED_INTERRUPTIONS), no_customers),
+            (Index("SAIDI_planned", "h/yr", PLANNED_HOURS), no_customers),
+            (Index("ENS_planned", "kWh/yr", PLANNED_KWH, per_customer=False), no_power),
+        ]
     for place, threshold in enumerate(study.voltage.thresholds_pct):
         candidates += [
             (Index(f"{name}{threshold:g}", "1/yr", FIRST_SAG + place * len(CLASSES) + own), no_currents or no_customers)

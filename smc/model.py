@@ -5,22 +5,39 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from components.durations import distribution_code
-from components.kernel import NONE, Floats, Records, records_from
+from components.kernel import NONE, Floats, Integers, Records, records, records_from
 from components.network import Network
 from protection.clearing import coordination_code
 from protection.faults import FaultOdds, fault_odds
 from protection.guards import Guards, guard_arrays, meters
 from protection.short_circuit import ShortCircuits, Site, short_circuit_arrays
 from protection.voltage import Customers, customer_arrays
+from smc.ageing import highest_factor
+from smc.demand import Demand, demand_arrays
+from smc.restoration import Switching, switching_arrays
 from weather.hazard import Hazard, hazard_arrays
+from weather.working_hours import WorkingHours, working_hours
 
 if TYPE_CHECKING:
     from smc.study import Study
 
 
+class Lone(NamedTuple):
+    """The stages of restoration after a lone fault, by faulted zone. Empty where they cannot be known beforehand."""
+
+    stages: Records
+    first_stage: Integers
+    stands_alone: Integers
+    """By zone, the top zone of its feeder; none where a fault there can bear on every other."""
+    first_manual_h: float
+    last_remote_h: float
+
+
 class Model(NamedTuple):
     components: Records
     zones: Records
+    before: Records
+    """By zone, and one more: the customers and kW of all zones with lower numbers."""
     loads: Records
     hazard: Hazard
     level_repair_h: Floats
@@ -30,21 +47,32 @@ class Model(NamedTuple):
     coordination: int
     circuits: ShortCircuits
     customers: Customers
+    switching: Switching
+    crews: int
+    travel_h: float
+    working_hours: WorkingHours
+    lone: Lone
+    demand: Demand
+    horizon_years: int
 
 
 def build_model(study: "Study") -> Model:
     network, wind = study.network, study._wind
     layout = network._layout
     guards, loads = guard_arrays(network), _loads(network)
-    zones = _zones(network, loads)
-    components = _components(network, guards, zones, windy=wind is not None)
+    zones, restoration = _zones(network), study.restoration
+    components = _components(study, guards, zones)
+    # Planned outages follow the components in the hazard, as events that no wind moves.
+    planned = components.planned_rate if components.planned_rate.any() else np.zeros(0)
+    rates = np.append(components.faults_per_year * components.highest_factor, planned)
     sites = [Site(*layout.upper_and_lower(branch), branch) for branch in range(len(network.branches))]
     levels = wind.levels if wind else ()
     return Model(
         components=components,
         zones=zones,
+        before=_before(loads, len(zones)),
         loads=loads,
-        hazard=hazard_arrays(wind, components.faults_per_year, components.exposed),
+        hazard=hazard_arrays(wind, rates, np.append(components.exposed, planned < 0)),
         level_repair_h=np.array([*(level.repair_h for level in levels), None], float),
         odds=fault_odds(study.faults),
         guards=guards,
@@ -53,7 +81,19 @@ def build_model(study: "Study") -> Model:
             network._steady_state if network.has_impedances else None, sites, meters(network, guards)
         ),
         customers=customer_arrays(network, study._thresholds_pct),
+        switching=switching_arrays(network, study._sustained_after_min / 60),
+        crews=restoration.crews or len(components),
+        travel_h=restoration.travel_h,
+        working_hours=working_hours(wind, restoration.max_wind_m_s),
+        lone=no_lone_stages(),
+        demand=demand_arrays(network, loads.zone, study.profiles, study.damage),
+        horizon_years=study.simulation.horizon_years,
     )
+
+
+def no_lone_stages() -> Lone:
+    stages = records(0, first=np.int64, end=np.int64, after_h=np.float64, remote=np.bool_)
+    return Lone(stages, np.zeros(0, np.int64), np.zeros(0, np.int64), 0.0, 0.0)
 
 
 def feeder_of_loads(network: Network) -> list[str]:
@@ -73,22 +113,28 @@ def _loads(network: Network) -> Records:
     )
 
 
-def _zones(network: Network, loads: Records) -> Records:
-    """With the customers and kW of each zone and all below it."""
+def _zones(network: Network) -> Records:
     zones = network._layout.zones
-    customers, kw = (
-        np.bincount(loads.zone, weights, len(zones.parent)).astype(float) for weights in (loads.customers, loads.kw)
-    )
     parent = np.array(zones.parent, np.int64)
-    for zone in np.flatnonzero(parent != NONE)[::-1]:
-        customers[parent[zone]] += customers[zone]
-        kw[parent[zone]] += kw[zone]
     root = np.maximum.accumulate(np.where(parent == NONE, np.arange(len(parent)), 0))
-    return records_from(parent=parent, end=np.array(zones.end, np.int64), root=root, customers=customers, kw=kw)
+    feeder = np.unique(
+        [f"{top} {name}" for top, name in zip(root, network._layout.feeder_names(), strict=True)], return_inverse=True
+    )[1]
+    return records_from(parent=parent, end=np.array(zones.end, np.int64), root=root, feeder=feeder.astype(np.int64))
 
 
-def _components(network: Network, guards: Guards, zones: Records, windy: bool) -> Records:
-    branches, layout = network.branches, network._layout
+def _before(loads: Records, zones: int) -> Records:
+    return records_from(
+        **{
+            name: np.bincount(loads.zone + 1, loads[name], zones + 1).cumsum(dtype=float)
+            for name in ("customers", "kw")
+        }
+    )
+
+
+def _components(study: "Study", guards: Guards, zones: Records) -> Records:
+    branches, layout = study.network.branches, study.network._layout
+    windy, replace = study._wind is not None, study.restoration.replace
     zone = np.array(layout.zones.of_branch, np.int64)
     guard = guards.of_zone[zone]
     return records_from(
@@ -99,9 +145,16 @@ def _components(network: Network, guards: Guards, zones: Records, windy: bool) -
         phases=np.array(layout.branch_phases, np.int64),
         faults_per_year=np.array([b.faults_per_year for b in branches]),
         temporary_share=np.array([(b.temporary_per_year or 0.0) / (b.faults_per_year or 1.0) for b in branches]),
-        repair_h=np.array([b.repair_h or 0.0 for b in branches]),
+        repair_h=np.array(
+            [b.replace_h if replace and b.replace_h is not None else b.repair_h or 0.0 for b in branches]
+        ),
         repair_shape=np.array([b.repair_shape or 1.0 for b in branches]),
         repair_distribution=np.array([distribution_code(b.repair_distribution) for b in branches], np.int64),
+        age_years=np.array([b.age_years or 1.0 for b in branches]),
+        ageing_shape=np.array([b.ageing_shape or 1.0 for b in branches]),
+        highest_factor=np.array([highest_factor(b, study.simulation.horizon_years) for b in branches]),
+        planned_rate=np.array([b.planned_rate or 0.0 for b in branches]),
+        planned_h=np.array([b.planned_h or 0.0 for b in branches]),
         is_conductor=[b.is_conductor for b in branches],
         exposed=[windy and b.kind == "line" for b in branches],
     )

@@ -1,124 +1,106 @@
-"""The outages under way. They overlap exactly: no customer is interrupted twice, and no hour counts twice.
+"""The state of the network while faults are under way.
 
-An outage is hidden while another one holds all of its customers. The hours go to the one that is not
-hidden: that nearest the source or, of two at one device, the earlier.
+An *outage* is one fault from the opening of a device to the end of its repair. It cuts off its `top` zone and
+all below; as switches are opened, the top moves down towards the fault. A *transfer* feeds its `root` zone and
+all below through a tie. A zone belongs to the deepest top or root above it, and is supplied as normal if there
+is none. *Cells* are the resulting ranges of zones, each with the hour since which it has been dark.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from components.kernel import Flags, Integers, Record, Records, kernel, records, zeros
-from components.units import HOURS_PER_YEAR
-from smc.indices import HOURS, INTERRUPTIONS
+from components.kernel import NONE, Flags, Records, kernel, records, zeros
 from smc.model import Model
-from smc.tally import Blame, Tally, count_below
+from smc.screening import Screening
+
+REMOTE, MANUAL, REPAIR = range(3)
+"""The kinds of step, in the order that they take at one instant."""
 
 
 class Outages(NamedTuple):
     table: Records
     """In the order in which they began."""
-    used: Integers
-    """How many rows are in use."""
+    transfers: Records
+    cells: Records
+    next_cells: Records
+    """Scratch."""
+    status: Records
+    """One record: how much of each table is in use, the clock, and the next step."""
     is_down: Flags
     """By component."""
+    screening: Screening
 
 
-def new_outages(model: Model) -> Outages:
-    components = len(model.components)
-    table = records(
-        components,
-        **dict.fromkeys(("zone", "zone_end", "component", "level", "hidden_by"), np.int64),
-        counted_to_h=np.float64,
-        ends_h=np.float64,
+def new_outages(model: Model, screening: Screening) -> Outages:
+    def table(count: int, integers: str, floats: str, **others: type) -> Records:
+        return records(
+            count, **dict.fromkeys(integers.split(), np.int64), **dict.fromkeys(floats.split(), np.float64), **others
+        )
+
+    cells = [
+        table(
+            len(model.zones),
+            "first end component level",
+            "since_h from_h",
+            **dict.fromkeys(("is_dark", "is_new", "is_planned"), np.bool_),
+        )
+        for _ in "12"
+    ]
+    return Outages(
+        table(
+            len(model.components),
+            "component level zone tripped top",
+            # `arrives` is on the crews' working clock, and infinite while the outage waits for one.
+            "start_h arrives pace repair_h hold_h",
+            key=np.uint64,
+            is_fresh=np.bool_,
+            is_planned=np.bool_,
+        ),
+        table(len(model.switching.ties), "tie root", ""),
+        cells[0],
+        cells[1],
+        table(1, "outages transfers cells busy_crews waiting weather next_step next_outage", "now_h next_h"),
+        zeros(len(model.components), np.bool_),
+        screening,
     )
-    return Outages(table, zeros(1, np.int64), zeros(components, np.bool_))
 
 
 @kernel
-def is_dark(outages: Outages, zone: int) -> bool:
-    for index in range(outages.used[0]):  # noqa: SIM110 (Numba has no generator expressions)
-        if _holds(outages.table[index], zone):
-            return True
-    return False
+def is_below(model: Model, zone: int, top: int) -> bool:
+    """Or is that zone itself."""
+    return bool(top <= zone < model.zones[top].end)
 
 
 @kernel
-def count_supplied(model: Model, outages: Outages, tally: Tally, blame: Blame, zone: int, column: int) -> None:
-    """Count one event for each customer in and below a zone who has supply."""
-    if is_dark(outages, zone):
-        return
-    count_below(model, tally, blame, zone, column, 1.0)
-    for index in range(outages.used[0]):
-        other = outages.table[index]
-        if other.hidden_by == 0 and zone < other.zone < model.zones[zone].end:
-            count_below(model, tally, blame, other.zone, column, -1.0)
+def owner_of(model: Model, outages: Outages, zone: int) -> int:
+    """The outage with the deepest top above a zone; of two at one device, the earlier."""
+    owner, deepest = NONE, NONE
+    for index in range(outages.status[0].outages):
+        top = outages.table[index].top
+        if top > deepest and is_below(model, zone, top):
+            owner, deepest = index, top
+    return owner
 
 
 @kernel
-def begin_outage(
-    model: Model, outages: Outages, tally: Tally, blame: Blame, zone: int, now_h: float, ends_h: float
-) -> None:
-    count_supplied(model, outages, tally, blame, zone, INTERRUPTIONS)
-    new = outages.table[outages.used[0]]
-    new.zone, new.zone_end, new.component, new.level = (zone, model.zones[zone].end, blame.component, blame.level)
-    new.hidden_by, new.counted_to_h, new.ends_h = 0, now_h, ends_h
-    for index in range(outages.used[0]):
-        other = outages.table[index]
-        if _holds(other, zone):
-            new.hidden_by += 1
-        elif _holds(new, other.zone):
-            _count_hours(model, tally, other, now_h)
-            other.hidden_by += 1
-    outages.used[0] += 1
-    outages.is_down[blame.component] = True
+def transfer_of(model: Model, outages: Outages, zone: int, owner: int) -> int:
+    """The transfer that feeds a zone which `owner` has cut off."""
+    found, deepest = NONE, outages.table[owner].top
+    for index in range(outages.status[0].transfers):
+        root = outages.transfers[index].root
+        if root > deepest and is_below(model, zone, root):
+            found, deepest = index, root
+    return found
 
 
 @kernel
-def restore_until(model: Model, outages: Outages, tally: Tally, hour: float) -> None:
-    """End the outages that are repaired by this hour, in time order."""
-    while outages.used[0]:
-        first = 0
-        for index in range(1, outages.used[0]):
-            if outages.table[index].ends_h < outages.table[first].ends_h:
-                first = index
-        if outages.table[first].ends_h > hour:
-            return
-        _end_outage(model, outages, tally, first)
-
-
-@kernel
-def carry_over(model: Model, outages: Outages, tally: Tally) -> None:
-    """Count the hours up to the year's end, and put the outages on the next year's clock."""
-    for index in range(outages.used[0]):
-        outage = outages.table[index]
-        _count_hours(model, tally, outage, HOURS_PER_YEAR)
-        outage.counted_to_h = 0.0
-        outage.ends_h -= HOURS_PER_YEAR
-
-
-@kernel
-def _end_outage(model: Model, outages: Outages, tally: Tally, ended: int) -> None:
-    own = outages.table[ended]
-    _count_hours(model, tally, own, own.ends_h)
-    outages.is_down[own.component] = False
-    for index in range(outages.used[0]):
-        other = outages.table[index]
-        if _holds(own, other.zone) and (other.zone != own.zone or index > ended):
-            other.hidden_by -= 1
-            other.counted_to_h = own.ends_h
-    outages.used[0] -= 1
-    for index in range(ended, outages.used[0]):
-        outages.table[index] = outages.table[index + 1]
-
-
-@kernel
-def _count_hours(model: Model, tally: Tally, outage: Record, hour: float) -> None:
-    if outage.hidden_by == 0:
-        blame = Blame(outage.component, outage.level)
-        count_below(model, tally, blame, outage.zone, HOURS, hour - outage.counted_to_h)
-
-
-@kernel
-def _holds(outage: Record, zone: int) -> bool:
-    return bool(outage.zone <= zone < outage.zone_end)
+def next_border(model: Model, outages: Outages, zone: int) -> int:
+    """The first zone after this one at which an outage's or a transfer's range starts or ends."""
+    status, border = outages.status[0], len(model.zones)
+    for index in range(status.outages + status.transfers):
+        top = outages.table[index].top if index < status.outages else outages.transfers[index - status.outages].root
+        edge = top if top > zone else model.zones[top].end
+        if edge > zone:
+            border = min(border, edge)
+    return border

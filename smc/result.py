@@ -1,6 +1,7 @@
 """The result of a run, and its file."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, Self
@@ -11,12 +12,14 @@ import xarray as xr
 from components import InputError, Problem
 from components.errors import suggest
 from components.files import replacing
+from smc.reporting import PER_CUSTOMER
 
 FORMAT = 1
 
 Scope = Literal["load", "feeder", "component", "cause", "wind_level", "year"]
 Statistic = Literal["mean", "low", "high", "beta"]
 
+_NORMAL_975 = 1.959964
 _ATTRIBUTES = ("study", "years", "seed", "seconds", "faults", "stopped_by", "absent", "warnings")
 
 
@@ -27,7 +30,8 @@ class Result:
     dataset: xr.Dataset
 
     def __repr__(self) -> str:
-        return f"Result of {self.dataset.attrs['study']}, {self.years:,} years, seed {self.seed}\n{self.indices}"
+        method = f"{self.years:,} years, seed {self.seed}" if self.years else "analytic"
+        return f"Result of {self.dataset.attrs['study']}, {method}\n{self.indices}"
 
     @property
     def indices(self) -> pd.DataFrame:
@@ -49,10 +53,41 @@ class Result:
         if statistic not in statistics:
             raise InputError(f'There is no statistic "{statistic}". {suggest(statistic, statistics)}')
         table = _frame(self.dataset[f"by_{scope}"].sel(statistic=statistic))
+        # Some indices mean nothing in some scopes.
+        table = table.loc[:, _frame(self.dataset[f"by_{scope}"].sel(statistic="mean")).notna().any().to_numpy()]
         if f"faults_by_{scope}" not in self.dataset:
-            return table.drop(columns="undetected", errors="ignore")
-        faults = self.dataset[f"faults_by_{scope}"].sel(statistic=statistic).to_numpy()
-        return table.drop(columns="ASAI", errors="ignore").assign(faults=faults)
+            return table
+        return table.assign(faults=self.dataset[f"faults_by_{scope}"].sel(statistic=statistic).to_numpy())
+
+    def yearly(self, index: str) -> pd.DataFrame:
+        """Each kept year's value: of FIC, DIC or DMIC for each load, or of any other index for the `system`."""
+        if index in PER_CUSTOMER:
+            if "per_customer" not in self.dataset:
+                raise InputError(f"This result has no {index}. Simulate with reporting.per_customer = true.")
+            table = _frame(self.dataset["per_customer"].sel(measure=index))
+            return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="year"))
+        years = self.by("year")
+        if index not in years:
+            raise InputError(f'This result has no "{index}". {suggest(index, [*map(str, years), *PER_CUSTOMER])}')
+        return years[[index]].set_axis(["system"], axis="columns")
+
+    def percentiles(self, index: str, percents: Sequence[float] = (50, 90, 99)) -> pd.DataFrame:
+        """What `yearly(index)` stays within in so many per cent of the years."""
+        if not all(0 <= percent <= 100 for percent in percents):
+            raise InputError("A percentile is from 0 to 100. Give others.")
+        table = self.yearly(index).quantile([percent / 100 for percent in percents], interpolation="higher")
+        return table.T.set_axis(list(percents), axis="columns")
+
+    def chance_above(self, index: str, limit: float) -> pd.DataFrame:
+        """The share of years in which `yearly(index)` passes a limit: `mean`, and Wilson's `low` and `high`."""
+        years = self.yearly(index)
+        if years.empty:
+            raise InputError("No year was kept. Simulate with simulation.kept_years above 0.")
+        share, spread = (years > limit).mean(), _NORMAL_975**2 / len(years)
+        centre, half = share + spread / 2, (spread * (share * (1 - share) + spread / 4)) ** 0.5
+        return pd.DataFrame(
+            {"mean": share, "low": (centre - half) / (1 + spread), "high": (centre + half) / (1 + spread)}
+        ).clip(0, 1)
 
     @property
     def years(self) -> int:

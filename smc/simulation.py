@@ -7,30 +7,23 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from components import InputError
-from components.units import HOURS_PER_YEAR
 from smc.assembly import assemble
 from smc.estimates import Totals
-from smc.loop import MOST_WARM_UP_YEARS, Block, new_state, simulate_block
-from smc.model import Model
+from smc.loop import Block
+from smc.playing import blocks, log_of, major_event_saidi_h, play
 from smc.result import Result
-from smc.study import DEFAULT_YEARS, Simulation, Study
-from smc.tally import SYSTEM, new_tally, tally_rows
+from smc.study import DEFAULT_YEARS, Simulation, Study, require_study
+from smc.tally import SYSTEM
 
 _YEARS_WITHOUT_END = 10**9
 """Where a run that has only a precision gives up."""
 _FEWEST_YEARS_FOR_PRECISION = 500
-_SHORTEST_BLOCK, _USUAL_FIRST_BLOCK, _LONGEST_BLOCK = 16, 256, 2**17
-_WORK_PER_BLOCK = 3e7
-"""In nodes solved: about a tenth of a second, so that progress and Ctrl-C are prompt."""
-_BATCHES = 1024
-_LONGEST_BATCH = 512
-_MEAN_REPAIRS_OF_WARM_UP = 15
 
 
 class Progress(NamedTuple):
@@ -62,19 +55,22 @@ def simulate(
     Arguments take the place of the study's own `simulation` settings; giving `years` or `precision` replaces
     both of those. One seed gives the same bits on any number of threads. `progress` is called after each block.
     """
-    if not isinstance(study, Study):
-        raise InputError("simulate takes a Study. Get one from studies.load(name) or smc.Study(network=...).")
+    require_study(study)
     settings = _settings(study, years, precision, seed, threads)
-    study._require_faults()
-    model = study._model
     last_year = settings.years or (_YEARS_WITHOUT_END if settings.precision else DEFAULT_YEARS)
-    _play(model, settings, Block(0, 0, 1, 0))  # compiles, so that the clock sees the simulation alone
+    log_of(study, settings.seed, Block(0, 0, 1, 0))  # compiles, so that the clock sees the simulation alone
 
     totals: Totals | None = None
     stopped_by = "years"
     start = time.perf_counter()
+    threshold_h = major_event_saidi_h(study, settings.seed)
+    play_one = partial(play, study, settings.seed, kept_years=settings.kept_years, major_event_saidi_h=threshold_h)
+
+    def result(totals: Totals, stopped_by: str) -> Result:
+        return assemble(study, settings, totals, time.perf_counter() - start, stopped_by, threshold_h)
+
     try:
-        with closing(_played_in_order(model, settings, _blocks(model, last_year))) as played:
+        with closing(_played_in_order(play_one, settings, blocks(study, last_year))) as played:
             for block_totals in played:
                 # One assignment, so that Ctrl-C cannot fall within a merge.
                 totals = totals + block_totals if totals else block_totals
@@ -87,9 +83,9 @@ def simulate(
     except KeyboardInterrupt:
         if totals is None:
             raise
-        raise Interrupted(assemble(study, settings, totals, time.perf_counter() - start, "interrupt")) from None
+        raise Interrupted(result(totals, "interrupt")) from None
     assert totals
-    return assemble(study, settings, totals, time.perf_counter() - start, stopped_by)
+    return result(totals, stopped_by)
 
 
 def _settings(
@@ -102,39 +98,15 @@ def _settings(
     return Simulation(**values)
 
 
-def _blocks(model: Model, last_year: int) -> Iterator[Block]:
-    """Blocks and batches start short, for short runs, and grow. They depend on the study alone."""
-    work_per_year = 10 + model.hazard.years.hazard.max() * (20 + len(model.circuits.before_volts))
-    longest = min(max(_power_of_two(_WORK_PER_BLOCK / work_per_year), _SHORTEST_BLOCK), _LONGEST_BLOCK)
-    slowest_repair_h = np.nanmax([*model.level_repair_h, model.components.repair_h.max()])
-    warm_up = min(max(math.ceil(_MEAN_REPAIRS_OF_WARM_UP * slowest_repair_h / HOURS_PER_YEAR), 1), MOST_WARM_UP_YEARS)
-    first = 0
-    while first < last_year:
-        years = min(max(_power_of_two(first / 4), _USUAL_FIRST_BLOCK), longest)
-        # A batch outlasts the repairs, so that batches are nearly independent.
-        batch_years = min(max(_power_of_two(first / _BATCHES), warm_up), _LONGEST_BATCH, max(last_year // 2, 1))
-        yield Block(first, min(years, last_year - first), batch_years, warm_up)
-        first += years
-
-
-def _power_of_two(at_most: float) -> int:
-    return 1 << max(int(at_most).bit_length() - 1, 0)
-
-
-def _play(model: Model, settings: Simulation, block: Block) -> Totals:
-    tally = new_tally(model, tally_rows(model), min(max(settings.kept_years - block.first_year, 0), block.years))
-    with np.errstate(over="ignore"):  # uncompiled, NumPy warns when the random keys wrap around
-        simulate_block(model, new_state(model), tally, settings.seed, block)
-    return Totals.of(block, tally)
-
-
-def _played_in_order(model: Model, settings: Simulation, blocks: Iterator[Block]) -> Generator[Totals]:
+def _played_in_order(
+    play_one: Callable[[Block], Totals], settings: Simulation, waiting: Iterator[Block]
+) -> Generator[Totals]:
     threads = settings.threads or _usable_cpus()
     pool = ThreadPoolExecutor(threads)
     pending: deque[Future[Totals]] = deque()
     try:
         while True:
-            pending += (pool.submit(_play, model, settings, b) for b in islice(blocks, 2 * threads - len(pending)))
+            pending += (pool.submit(play_one, b) for b in islice(waiting, 2 * threads - len(pending)))
             if not pending:
                 return
             yield pending.popleft().result()

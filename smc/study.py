@@ -1,20 +1,28 @@
 """A study: a network, and all that is assumed about it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
+from importlib.util import find_spec
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import Field
 
 from components import InputError, Network, Problem
 from components.checked import Checked, Name
 from components.errors import suggest
+from components.network import FROZEN
 from protection import Faults, Protection, Voltage
 from protection.clearing import Coordination
 from protection.guards import setting_problems
+from smc.alone import lone_stages
 from smc.cautions import cautions
+from smc.demand import Damage, LoadFactor, demand_problems, demand_warnings
 from smc.indices import Index, available_indices
 from smc.model import Model, build_model
+from smc.reporting import Reporting
+from smc.restoration import Restoration
+from smc.switched_flow import SwitchedFlows
 from weather import Wind
 
 DEFAULT_YEARS = 100_000
@@ -26,7 +34,7 @@ class Simulation(Checked):
 
     A run ends after `years`, or once β (standard error over mean) is under `precision` for all of
     `precision_indices`, whichever comes first. With neither it lasts 100,000 years. Yearly values are kept for
-    the first `kept_years`.
+    the first `kept_years`. Components age for `horizon_years`, and then start again from today.
     """
 
     years: Annotated[int, Field(ge=1, le=MOST_YEARS)] | None = None
@@ -35,6 +43,7 @@ class Simulation(Checked):
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
     threads: Annotated[int, Field(ge=1, le=1024)] | None = None
     kept_years: Annotated[int, Field(ge=0, le=10_000_000)] = 100_000
+    horizon_years: Annotated[int, Field(ge=1, le=100)] = 10
 
 
 class Study(Checked):
@@ -45,6 +54,10 @@ class Study(Checked):
     faults: Faults = Faults()
     protection: Protection = Protection()
     voltage: Voltage = Voltage()
+    restoration: Restoration = Restoration()
+    reporting: Reporting = Reporting()
+    profiles: Annotated[Sequence[LoadFactor], FROZEN] = ()
+    damage: Annotated[Sequence[Damage], FROZEN] = ()
     simulation: Simulation = Simulation()
     name: Name = "study"
     remarks: tuple[str, ...] = ()
@@ -59,7 +72,13 @@ class Study(Checked):
         wind = list(self._wind._warnings()) if self._wind else []
         if self.wind and not self.wind.enabled and self.wind.model_fields_set != {"enabled"}:
             wind = ["wind.enabled is false, so the other wind settings are not used."]
-        return (*self.remarks, *self.network._warnings(), *wind, *cautions(self))
+        return (
+            *self.remarks,
+            *self.network._warnings(),
+            *wind,
+            *demand_warnings(self.network, self.profiles, self.damage),
+            *cautions(self),
+        )
 
     @property
     def _wind(self) -> Wind | None:
@@ -82,6 +101,26 @@ class Study(Checked):
     def _model(self) -> Model:
         return build_model(self)
 
+    @cached_property
+    def _quick_model(self) -> Model:
+        """With the shortcut for lone faults, which only a simulation repays."""
+        return self._model if self.restoration.load_flow else self._model._replace(lone=lone_stages(self._model))
+
+    @cached_property
+    def _flows(self) -> SwitchedFlows:
+        return SwitchedFlows(self.network, self.restoration, self._model.switching)
+
+    @property
+    def _sustained_after_min(self) -> float:
+        given = self.restoration.sustained_after_min
+        return {"ieee": 5.0, "prodist": 3.0}[self.reporting.preset] if given is None else given
+
+    @property
+    def _reports(self) -> tuple[bool, bool]:
+        """Whether figures per customer, and by major event day, are asked for and can be had."""
+        possible = any(index.name == "SAIFI" for index in self._indices[0])
+        return self.reporting.per_customer and possible, self.reporting.major_event_days and possible
+
     def _problems(self) -> Iterator[Problem]:
         network = self.network
         yield from setting_problems(network)
@@ -90,6 +129,18 @@ class Study(Checked):
                 "coordination",
                 "curves need currents, and the network has no impedances. Write fuse-saving or fuse-blowing.",
             )
+        yield from demand_problems(self.profiles, self.damage)
+        if self.restoration.load_flow and not network.has_impedances:
+            yield self.restoration._problem("load_flow", "the network has no impedances. Give those, or a capacity_kw.")
+        elif self.restoration.load_flow and not find_spec("pandapower"):
+            yield self.restoration._problem(
+                "load_flow", 'this needs pandapower. From the checkout: pip install ".[pandapower]"'
+            )
+        if limit := self.restoration.max_wind_m_s:
+            if not self._wind:
+                yield self.restoration._problem("max_wind_m_s", "the study has no wind. Set wind.file or wind.enabled.")
+            elif not list(self._wind._problems()) and np.nanmedian(self._wind._fit.speed_m_s) > limit:
+                yield self.restoration._problem("max_wind_m_s", "the wind is above that most of the time. Raise it.")
         present = set(network._layout.branch_phases) if network.has_impedances else ()
         if any(phases and not self.faults._type_shares(phases).any() for phases in present):
             yield self.faults._problem(
@@ -102,7 +153,10 @@ class Study(Checked):
                     cure = suggest(name, names)
                     yield self.simulation._problem("precision_indices", f'this study gives no "{name}". {cure}')
 
-    def _require_faults(self) -> None:
-        branches = self.network.branches
-        if all(b.permanent_per_year is None and b.temporary_per_year is None for b in branches):
-            raise InputError("No branch has a failure_rate, so there is nothing to simulate. Add that column.")
+
+def require_study(study: Study) -> None:
+    """Refuse what cannot be evaluated."""
+    if not isinstance(study, Study):
+        raise InputError("This takes a Study. Get one from studies.load(name) or smc.Study(network=...).")
+    if all(b.permanent_per_year is None and b.temporary_per_year is None for b in study.network.branches):
+        raise InputError("No branch has a failure_rate, so there is nothing to evaluate. Add that column.")

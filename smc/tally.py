@@ -9,15 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from components.kernel import NONE, Floats, Integers, kernel, zeros
+from components.kernel import Floats, Integers, Records, kernel, records, zeros
 from protection.voltage import CLASSES, DURATIONS
-from smc.indices import BLINK_EVENTS, FIRST_SAG, HOURS, INTERRUPTIONS, KWH
+from smc.indices import BLINK_EVENTS, FIRST_SAG, HOURS, INTERRUPTIONS, KWH, PLANNED_HOURS, PLANNED_KWH
 from smc.model import Model
 
 SYSTEM, _FIRST_LEVEL = 0, 1
 CAUSES = ("other", "wind")
 SUM, SQUARES, BY_YEARS = range(3)
 _CLASSES = len(CLASSES)
+_BY_KW = PLANNED_KWH - KWH + 1
+_ROUNDING = 1e-8
+"""What steps up and down may leave in a zone to which nothing happened."""
+LOG_KINDS = ("sustained", "continued", "momentary", "planned", "planned, continued")
+SUSTAINED, CONTINUED, MOMENTARY, PLANNED, PLANNED_CONTINUED, OPENED = range(6)
 
 
 class Rows(NamedTuple):
@@ -43,8 +48,10 @@ class Tally(NamedTuple):
     year: Floats
     """The system's row for the year in hand."""
     batch: Floats
-    below_zone: Floats
-    """What all in and below each zone lived through in this batch. It reaches the loads once, at the end."""
+    zone_steps: Floats
+    """What each zone lived through in this batch, less the zone before it. It reaches the loads once, at the end."""
+    sector_steps: Floats
+    """Likewise for each kW of each sector: energy, cost and planned energy."""
     by_tap: Integers
     """Likewise for sags and swells: by threshold, duration and tap."""
     squared_pu: Floats
@@ -55,6 +62,9 @@ class Tally(NamedTuple):
     """Over batches: the sums of interruptions times hours."""
     kept: Floats
     """The system's row for each year that is kept."""
+    log: Records
+    status: Records
+    """One record: the `year` within the block, the `weight` of what is counted, and how many rows were `logged`."""
 
 
 def tally_rows(model: Model) -> Rows:
@@ -63,19 +73,25 @@ def tally_rows(model: Model) -> Rows:
     return Rows._make(np.cumsum(counts).tolist())
 
 
-def new_tally(model: Model, rows: Rows, kept_years: int) -> Tally:
+def new_tally(model: Model, rows: Rows, kept_years: int, log_rows: int = 0) -> Tally:
     thresholds = len(model.customers.squared_limits)
     columns = FIRST_SAG + _CLASSES * thresholds
+    status = records(1, year=np.int64, weight=np.float64, logged=np.int64, is_logging=np.bool_)
+    status.weight, status.is_logging = 1.0, log_rows > 0
+    integers = dict.fromkeys(("year", "kind", "component", "level", "first", "end"), np.int64)
     return Tally(
         rows=rows,
         year=zeros(columns),
         batch=zeros((rows.end, columns)),
-        below_zone=zeros((len(model.zones), BLINK_EVENTS + 1)),
+        zone_steps=zeros((len(model.zones) + 1, BLINK_EVENTS + 1)),
+        sector_steps=zeros((len(model.zones) + 1, len(model.demand.energy_by), _BY_KW)),
         by_tap=zeros((thresholds, DURATIONS, len(model.customers.taps)), np.int64),
         squared_pu=zeros(len(model.customers.taps)),
         moments=zeros((3, rows.end, columns)),
         cross=zeros(rows.end),
         kept=zeros((kept_years, columns)),
+        log=records(log_rows, **integers, since_h=np.float64, from_h=np.float64, until_h=np.float64),
+        status=status,
     )
 
 
@@ -94,12 +110,39 @@ def count(tally: Tally, blame: Blame, column: int, amount: float) -> None:
 
 
 @kernel
-def count_below(model: Model, tally: Tally, blame: Blame, zone: int, column: int, amount: float) -> None:
-    """Count something for every customer in and below a zone."""
-    tally.below_zone[zone, column] += amount
-    count(tally, blame, column, amount * model.zones[zone].customers)
-    if column == HOURS:
-        count(tally, blame, KWH, amount * model.zones[zone].kw)
+def count_range(model: Model, tally: Tally, blame: Blame, first: int, end: int, column: int, amount: float) -> None:
+    """Count something for every customer in a range of zones."""
+    amount *= tally.status[0].weight
+    tally.zone_steps[first, column] += amount
+    tally.zone_steps[end, column] -= amount
+    count(tally, blame, column, amount * (model.before[end].customers - model.before[first].customers))
+
+
+@kernel
+def count_by_kw(
+    model: Model, tally: Tally, blame: Blame, first: int, end: int, sector: int, column: int, amount: float
+) -> None:
+    """Count something for every kW of a sector in a range of zones."""
+    amount *= tally.status[0].weight
+    tally.sector_steps[first, sector, column - KWH] += amount
+    tally.sector_steps[end, sector, column - KWH] -= amount
+    count(tally, blame, column, amount * (model.demand.kw_before[end, sector] - model.demand.kw_before[first, sector]))
+
+
+@kernel
+def log(tally: Tally, kind: int, blame: Blame, first: int, end: int, hours: tuple[float, float, float]) -> None:
+    """`hours` are when the interruption began, and this part of it began and ended.
+
+    Rows that do not fit are still counted, so that the caller can come back with room for them.
+    """
+    status = tally.status[0]
+    if status.is_logging:
+        if status.logged < len(tally.log):
+            row = tally.log[status.logged]
+            row.year, row.kind, row.component, row.level = status.year, kind, blame.component, blame.level
+            row.first, row.end = first, end
+            row.since_h, row.from_h, row.until_h = hours
+        status.logged += 1
 
 
 @kernel
@@ -146,23 +189,32 @@ def _add_up_taps(model: Model, tally: Tally) -> None:
 @kernel
 def _hand_down(model: Model, tally: Tally) -> None:
     """From zones to their loads, and from loads to their feeders."""
-    below, batch = tally.below_zone, tally.batch
-    for zone in range(len(below)):
-        if model.zones[zone].parent != NONE:
-            for column in range(BLINK_EVENTS + 1):
-                below[zone, column] += below[model.zones[zone].parent, column]
+    steps, by_kw, batch = tally.zone_steps, tally.sector_steps, tally.batch
+    _add_up_steps(steps)
+    _add_up_steps(by_kw.reshape(len(by_kw), by_kw.shape[1] * _BY_KW))
     for index in range(len(model.loads)):
         load = model.loads[index]
         row, feeder = tally.rows.load + index, tally.rows.feeder + load.feeder
         for column in range(BLINK_EVENTS + 1):
-            batch[row, column] = below[load.zone, column]
+            batch[row, column] = steps[load.zone, column]
         for column in range(batch.shape[1]):
             batch[feeder, column] += load.customers * batch[row, column]
-        batch[row, KWH] = load.kw * batch[row, HOURS]
-        batch[feeder, KWH] += batch[row, KWH]
-    for zone in range(len(below)):
-        for column in range(BLINK_EVENTS + 1):
-            below[zone, column] = 0.0
+        batch[row, KWH], batch[row, PLANNED_KWH] = batch[row, HOURS], batch[row, PLANNED_HOURS]
+        for column in range(KWH, PLANNED_KWH + 1):
+            if by_kw.shape[1]:
+                batch[row, column] = by_kw[load.zone, model.demand.sector_of_load[index], column - KWH]
+            batch[row, column] *= load.kw
+            batch[feeder, column] += batch[row, column]
+    steps.fill(0.0)
+    by_kw.fill(0.0)
+
+
+@kernel
+def _add_up_steps(steps: Floats) -> None:
+    for zone in range(1, len(steps)):
+        for column in range(steps.shape[1]):
+            total = steps[zone, column] + steps[zone - 1, column]
+            steps[zone, column] = total if abs(total) > _ROUNDING else 0.0
 
 
 @kernel

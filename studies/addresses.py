@@ -85,7 +85,9 @@ def _change_table(draft: Draft, name: str, rest: str, change: Change) -> None:
     if column == "add":
         if not isinstance(change.value, Mapping):
             raise _RefusedError('give the new row\'s columns, as in {kind = "fuse", branch = "S4"}.')
-        rows.append(Entry({**change.value, "name": selector}, change.place))
+        rows.append(
+            Entry({**change.value, "name" if "name" in kind.model_fields else "sector": selector}, change.place)
+        )
     elif column == "remove":
         wish = str(change.value).casefold()
         if wish not in ("true", "false"):
@@ -102,7 +104,7 @@ def _select(rows: list[Entry], kind: type[Checked], selector: str) -> list[Entry
         default = field.default if field and not field.is_required() else None
         return str(next((value for value in (row.cells.get(column), default) if value is not None), ""))
 
-    names = [cell(row, "name") or cell(row, "bus") for row in rows]
+    names = [cell(row, "name") or cell(row, "bus") or cell(row, "sector") for row in rows]
     column, _, value = selector.partition(":") if ":" in selector else ("kind", "", selector)
     chosen = (
         [row for row, name in zip(rows, names, strict=True) if name == selector]

@@ -34,6 +34,9 @@ class Split(StrEnum):
     WIND_LEVEL = "wind_level"
 
 
+Splits = Annotated[list[Split] | None, typer.Option(metavar="SPLIT", help=f"Also print by {', '.join(Split)}.")]
+
+
 def _print_version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version
@@ -60,7 +63,16 @@ def run(
     ] = None,
     seed: Annotated[str | None, typer.Option(metavar="S", help="The same seed gives the same result.")] = None,
     threads: Annotated[str | None, typer.Option(metavar="T", help="By default, one for each CPU.")] = None,
-    by: Annotated[list[Split] | None, typer.Option(help="Also print this split. Repeatable.")] = None,
+    by: Splits = None,
+    limits: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--limit", metavar="INDEX=VALUE", help="The chance of a year above this, as in DIC=12. Repeatable."
+        ),
+    ] = None,
+    log: Annotated[
+        str | None, typer.Option(metavar="YEARS", help="Save events.csv in DIR for these years, as in 1-10,250.")
+    ] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Save result.nc in this folder.")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result in DIR.")] = False,
     as_json: AsJson = False,
@@ -72,11 +84,19 @@ def run(
     from studies import commands
 
     flags = {"years": years, "precision": precision, "seed": seed, "threads": threads}
-    splits = [split.value for split in by or ()]
-    if not commands.run(
-        commands.load(study, case, settings), flags, splits, out and out.expanduser(), overwrite, as_json
-    ):
+    wishes = commands.Wishes(by or (), limits or (), log, out and out.expanduser(), overwrite)
+    if not commands.run(commands.load(study, case, settings), flags, wishes, as_json):
         raise typer.Exit(130)
+
+
+@app.command()
+def analytic(
+    study: StudyName, case: CaseName = None, settings: Settings = None, by: Splits = None, as_json: AsJson = False
+) -> None:
+    """Work out the mean indices with no sampling."""
+    from studies import commands
+
+    commands.analytic(commands.load(study, case, settings), by or (), as_json)
 
 
 @app.command()

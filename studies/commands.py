@@ -1,18 +1,26 @@
 """What each command does."""
 
+import re
 import shutil
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
 
 import smc
 from components import InputError, Problem
+from components.errors import suggest
 from components.files import replacing
+from smc.events import MOST_LOGGED_YEARS
+from smc.reporting import PER_CUSTOMER
 from studies import json_views, terminal, text_views
 from studies.addresses import parse_setting
 from studies.loading import BUNDLED, load_with, read_draft
 
+_LOG_FORMAT = 1
 _STARTER = Path(__file__).parent / "starter"
 
 
@@ -20,22 +28,31 @@ def load(study: str, case: str | None, settings: Sequence[str] | None) -> smc.St
     return load_with(study, case, [parse_setting(text) for text in settings or ()])
 
 
-def run(
-    study: smc.Study,
-    flags: Mapping[str, str | None],
-    splits: Sequence[str],
-    out: Path | None,
-    overwrite: bool,
-    as_json: bool,
-) -> bool:
+class Wishes(NamedTuple):
+    """What `smc run` is to print and save, as it was typed."""
+
+    splits: Sequence[str]
+    limits: Sequence[str]
+    log: str | None
+    out: Path | None
+    overwrite: bool
+
+
+def run(study: smc.Study, flags: Mapping[str, str | None], wishes: Wishes, as_json: bool) -> bool:
     """Whether the run came to its end."""
     chosen, problems = smc.Simulation._salvage(flags)
     if problems or chosen is None:
         raise InputError(*(replace(problem, place=f"--{problem.column}", column="") for problem in problems))
-    if "wind_level" in splits and not study._wind:
-        raise InputError("--by wind_level: this study has no wind. Set wind.file, or wind.enabled=true.")
-    if out:
-        _refuse_early(out / "result.nc", overwrite)
+    _refuse_splits(study, wishes.splits)
+    limits = [_limit(text, study) for text in wishes.limits]
+    if any(name in PER_CUSTOMER for name, _ in limits):
+        study = study.model_copy(update={"reporting": study.reporting.model_copy(update={"per_customer": True})})
+    logged = _years(wishes.log) if wishes.log else []
+    if logged and not wishes.out:
+        raise InputError("--log: the log is saved as events.csv. Say where with --out DIR.")
+    for name in ["result.nc", *["events.csv"] * bool(logged)]:
+        if wishes.out:
+            _refuse_early(wishes.out / name, wishes.overwrite)
 
     finished = True
     try:
@@ -43,15 +60,67 @@ def run(
             result = smc.simulate(study, **chosen._given(), progress=progress)
     except smc.Interrupted as interruption:
         result, finished = interruption.result, False
-    if as_json:
-        terminal.show_json(json_views.of_result(result))
-    else:
-        terminal.show(text_views.of_result(result, splits))
-    terminal.show_notes(result.warnings)
-    if out:
-        result.save(out / "result.nc", overwrite=overwrite)
-        terminal.say(f"Saved {out / 'result.nc'}")
+    _show(result, wishes.splits, limits, as_json)
+    if wishes.out:
+        result.save(wishes.out / "result.nc", overwrite=wishes.overwrite)
+        terminal.say(f"Saved {wishes.out / 'result.nc'}")
+        if logged and finished:
+            _save_log(smc.event_log(study, logged, seed=result.seed), wishes.out / "events.csv")
     return finished
+
+
+def analytic(study: smc.Study, splits: Sequence[str], as_json: bool) -> None:
+    _refuse_splits(study, splits)
+    with terminal.word_on_compiling():
+        result = smc.analytic(study)
+    _show(result, splits, (), as_json)
+
+
+def _show(result: smc.Result, splits: Sequence[str], limits: Sequence[tuple[str, float]], as_json: bool) -> None:
+    if as_json:
+        terminal.show_json(json_views.of_result(result, limits))
+    else:
+        terminal.show(text_views.of_result(result, splits, limits))
+    terminal.show_notes(result.warnings)
+
+
+def _refuse_splits(study: smc.Study, splits: Sequence[str]) -> None:
+    if "wind_level" in splits and not study._wind:
+        raise InputError("--by wind_level: this study has no wind. Set wind.file, or wind.enabled=true.")
+
+
+def _limit(text: str, study: smc.Study) -> tuple[str, float]:
+    found = re.fullmatch(r"\s*([\w.]+)\s*=\s*(\d{1,15}(\.\d*)?)\s*", text)
+    if not found:
+        raise InputError(f'--limit: "{text}" is not an index and a number. Write one such as SAIDI=10.')
+    names = [index.name for index in study._indices[0]]
+    names += PER_CUSTOMER * ("SAIFI" in names)
+    if found[1] not in names:
+        raise InputError(f'--limit: this study gives no "{found[1]}". {suggest(found[1], names)}')
+    if not study.simulation.kept_years:
+        raise InputError("--limit: no year is kept. Set simulation.kept_years above 0.")
+    return found[1], float(found[2])
+
+
+def _years(text: str) -> list[int]:
+    spans = [re.fullmatch(r"\s*([1-9]\d{0,8})(?:-([1-9]\d{0,8}))?\s*", part) for part in text.split(",")]
+    ranges = [range(int(span[1]), int(span[2] or span[1]) + 1) for span in spans if span]
+    if not (all(spans) and all(ranges) and sum(map(len, ranges)) <= MOST_LOGGED_YEARS):
+        raise InputError(
+            f'--log: "{text}" is not a list of up to {MOST_LOGGED_YEARS:,} years. Write one such as 1-10,250.'
+        )
+    return [year for span in ranges for year in span]
+
+
+def _save_log(log: pd.DataFrame, path: Path) -> None:
+    # A spreadsheet would take a name that starts like a formula for one.
+    names = {
+        name: log[name].replace(r"^([=+\-@\t\r])", r"'\1", regex=True)
+        for name in ("component", "wind_level", "opened", "load")
+    }
+    with replacing(path) as draft:
+        log.assign(**names, format=_LOG_FORMAT).to_csv(draft, index=False, encoding="utf-8-sig")
+    terminal.say(f"Saved {path}")
 
 
 def _refuse_early(path: Path, overwrite: bool) -> None:

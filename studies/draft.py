@@ -8,10 +8,11 @@ from components.checked import Checked
 from components.network import TABLES as NETWORK_TABLES
 from components.tables import Entry, Reading
 from protection import Faults, Protection, Voltage
-from smc import Simulation, Study
+from smc import Damage, LoadFactor, Reporting, Restoration, Simulation, Study
 from weather import Wind, WindLevel
 
-TABLES: dict[str, type[Checked]] = {**NETWORK_TABLES, "wind_levels": WindLevel}
+_STUDY_TABLES: dict[str, type[Checked]] = {"profiles": LoadFactor, "damage": Damage}
+TABLES: dict[str, type[Checked]] = {**NETWORK_TABLES, "wind_levels": WindLevel, **_STUDY_TABLES}
 SECTIONS: dict[str, type[Checked]] = {
     "simulation": Simulation,
     "network": Network,
@@ -19,6 +20,8 @@ SECTIONS: dict[str, type[Checked]] = {
     "faults": Faults,
     "protection": Protection,
     "voltage": Voltage,
+    "restoration": Restoration,
+    "reporting": Reporting,
 }
 
 
@@ -55,6 +58,8 @@ class Draft:
         draft = cls(study.name, remarks=list(study.remarks))
         for name in NETWORK_TABLES:
             draft.tables[name] = [Entry(row._given()) for row in getattr(study.network, name)]
+        for name in _STUDY_TABLES:
+            draft.tables[name] = [Entry(row._given()) for row in getattr(study, name)]
         for name in SECTIONS:
             if section := getattr(study, name):
                 cells = {key: value for key, value in section._given().items() if key not in TABLES}
@@ -80,6 +85,9 @@ class Draft:
                 parts["wind"] = reading.build(Wind, self.section("wind"), levels=levels)
         elif self.section("wind").cells:
             parts["wind"] = reading.build(Wind, self.section("wind"))
+        for name, kind in _STUDY_TABLES.items():
+            rows = [reading.build(kind, entry) for entry in self.tables.get(name) or ()]
+            parts[name] = rows if all(rows) else ()
         named = Entry({"name": self.name[:200], "remarks": [*self.remarks, *reading.warnings]})
         study = network and reading.build(Study, named, network=network, **parts)
         reading.raise_problems()

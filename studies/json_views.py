@@ -2,29 +2,38 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 import smc
+from smc.reporting import PER_CUSTOMER
 from studies.draft import Draft
 
 FORMAT = 1
 _SPLITS = ("load", "feeder", "component", "cause", "wind_level")
 
 
-def of_result(result: smc.Result) -> dict[str, Any]:
+def of_result(result: smc.Result, limits: Sequence[tuple[str, float]]) -> dict[str, Any]:
     splits = {f"{scope}s": _rows(result.by(scope)) for scope in _SPLITS if f"by_{scope}" in result.dataset}  # type: ignore[arg-type]
+    dataset = result.dataset
+    more: dict[str, Any] = {}
+    if limits:
+        more["chance_above"] = {f"{name}={limit:g}": _rows(result.chance_above(name, limit)) for name, limit in limits}
+    if "per_customer" in dataset:
+        more["percentiles"] = {name: _rows(result.percentiles(name)) for name in PER_CUSTOMER}
+    if "lowest_voltage_pu" in dataset:
+        more["lowest_voltage_pu"] = dataset["lowest_voltage_pu"].to_series().dropna().to_dict()
+    run = {name: dataset.attrs[name] for name in ("years", "seed", "seconds", "faults", "stopped_by") if result.years}
+    if math.isfinite(dataset.attrs.get("major_event_saidi_h", math.inf)):
+        run["major_event_saidi_h"] = dataset.attrs["major_event_saidi_h"]
     return {
         "format": FORMAT,
-        "study": result.dataset.attrs["study"],
-        "years": result.years,
-        "seed": result.seed,
-        "seconds": result.seconds,
-        "faults": result.faults,
-        "stopped_by": result.dataset.attrs["stopped_by"],
-        "indices": _rows(result.indices),
+        "study": dataset.attrs["study"],
+        **run,
+        "indices": _rows(result.indices if result.years else result.indices[["mean", "unit"]]),
+        **more,
         "absent": result.absent,
         **splits,
         "warnings": list(result.warnings),

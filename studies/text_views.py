@@ -15,6 +15,7 @@ from rich.table import Column, Table
 import smc
 from components.errors import listing
 from protection.voltage import CLASSES, LONGEST_EVENT_S
+from smc.reporting import PER_CUSTOMER
 from studies.digits import half_width, rounded, with_interval
 from studies.terminal import plain
 
@@ -26,6 +27,15 @@ _MEANINGS = {
     "ENS": "energy not supplied",
     "MAIFI": "blinks per customer",
     "MAIFIe": "faults that blink a customer",
+    "FEC": "SAIFI, as PRODIST names it",
+    "DEC": "SAIDI, as PRODIST names it",
+    "ECOST": "cost of interruptions",
+    "CAIFI": "per customer interrupted",
+    "CTAIDI": "per customer interrupted",
+    "CEMI": "share out {} times or more",
+    "CELIDs": "share out {} h at a stretch",
+    "CELIDt": "share out {} h in all",
+    "MED": "major event days",
     "undetected": "faults that no device sees",
 }
 _VOLTAGE_INDEX = re.compile(rf"({'|'.join(CLASSES)})([\d.]+)")
@@ -33,12 +43,11 @@ _CLASS_HEADINGS = ("SARFI\nall", "SIARFI\nto 0.5 s", "SMARFI\nto 3 s", "STARFI\n
 _SPLIT_COLUMNS = re.compile(r"faults|SAIFI|SAIDI|ENS|MAIFI")
 
 
-def of_result(result: smc.Result, splits: Sequence[str]) -> Iterator[RenderableType]:
-    yield plain(
-        f"{result.dataset.attrs['study']}: {result.years:,} years and {result.faults:,} faults "
-        f"in {result.seconds:.2f} s, seed {result.seed}",
-        "bold",
-    )
+def of_result(
+    result: smc.Result, splits: Sequence[str], limits: Sequence[tuple[str, float]]
+) -> Iterator[RenderableType]:
+    run = f"{result.years:,} years and {result.faults:,} faults in {result.seconds:.2f} s, seed {result.seed}"
+    yield plain(f"{result.dataset.attrs['study']}: {run if result.years else 'analytic means'}", "bold")
     rows, by_threshold = [], defaultdict(list)
     for name, mean, low, high, _, unit in result.indices.itertuples():
         half = half_width(mean, low, high)
@@ -46,9 +55,9 @@ def of_result(result: smc.Result, splits: Sequence[str]) -> Iterator[RenderableT
             by_threshold[found[2]].append(with_interval(mean, low, high).replace(" ", ""))
         else:
             interval = f"{rounded(low, half)} to {rounded(high, half)}"
-            rows.append((name, rounded(mean, half), interval, unit, _MEANINGS[name]))
+            rows.append((name, rounded(mean, half), interval * bool(result.years), unit, _meaning(name)))
     yield ""
-    yield _table(("", "mean", "95 % interval", "unit", ""), rows, left=(0, 3, 4))
+    yield _table(("", "mean", "95 % interval" * bool(result.years), "unit", ""), rows, left=(0, 3, 4))
     if by_threshold:
         yield ""
         yield _table(
@@ -60,8 +69,36 @@ def of_result(result: smc.Result, splits: Sequence[str]) -> Iterator[RenderableT
         )
     for scope in splits:
         yield from _split(result, scope)
+    yield from _for_regulators(result, limits)
     yield ""
     yield from _absences(result.absent)
+
+
+def _meaning(name: str) -> str:
+    if name.endswith(("_planned", "_without_MED")):
+        return ""
+    kind, number = re.findall(r"([^\d.]+)(.*)", name)[0]
+    return _MEANINGS[kind].format(number)
+
+
+def _for_regulators(result: smc.Result, limits: Sequence[tuple[str, float]]) -> Iterator[RenderableType]:
+    dataset, facts = result.dataset, []
+    if "major_event_saidi_h" in dataset.attrs:
+        facts.append(("Major event day", f"a day's SAIDI over {dataset.attrs['major_event_saidi_h']:.3g} h"))
+    for name in PER_CUSTOMER if "per_customer" in dataset else ():
+        worst = result.percentiles(name, [90])[90]
+        facts.append((f"{name}, one year in ten", f"{worst.max():.3g} or more at {worst.idxmax()}, the worst load"))
+    for name, limit in limits:
+        chances = 100 * result.chance_above(name, limit)
+        worst_load = str(chances["mean"].idxmax())
+        where = f" at {worst_load}, the worst load" * (name in PER_CUSTOMER)
+        facts.append((f"{name} above {limit:g}", f"{with_interval(*chances.loc[worst_load])} % of years{where}"))
+    if "lowest_voltage_pu" in dataset:
+        voltages = dataset["lowest_voltage_pu"].to_series()
+        facts.append(("Lowest voltage after switching", f"{voltages.min():.3f} pu at {voltages.idxmin()}"))
+    if facts:
+        yield ""
+        yield _facts(facts)
 
 
 def _split(result: smc.Result, scope: Any) -> Iterator[RenderableType]:
@@ -131,7 +168,7 @@ def _outcome(explanation: smc.FaultExplanation) -> str:
     lead = "no device would open within 600 s; " if explanation.undetected else ""
     if not (explanation.undetected or len(explanation.shots)):
         lead = "no device stands above the fault; the source "
-    return f"{lead}{explanation.stays_open} is open until the repair"
+    return f"{lead}{explanation.stays_open} stays open until switching or the repair"
 
 
 def _customers(loads: pd.DataFrame, share: "pd.Series[Any]") -> str:

@@ -31,6 +31,8 @@ _MOST_LEVELS = 50
 
 class _Fit(NamedTuple):
     record: WindRecord
+    speed_m_s: Floats
+    """At the height of the lines."""
     readings: Integers
     hours: Floats
     factors: Floats
@@ -92,7 +94,9 @@ class Wind(Checked):
                     "file" if self.file else "record", "it holds less than a day of wind. Give a year or more."
                 )
             )
-        return _Fit(record, readings, hours, rate_factors(self.levels, hours), weather_years(record, level), warnings)
+        return _Fit(
+            record, speeds, readings, hours, rate_factors(self.levels, hours), weather_years(record, level), warnings
+        )
 
     def _problems(self) -> Iterator[Problem]:
         problems = list(self._level_problems())

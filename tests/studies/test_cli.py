@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import smc
@@ -48,6 +49,28 @@ def test_out_never_overwrites_unasked(command):
     assert smc.Result.load("a b/é/result.nc").years == 20
 
 
+def test_analytic(command):
+    run = command("analytic", "textbook", "--case", "H", "--json")
+    assert run.json["indices"]["SAIDI"] == {"mean": pytest.approx(2.629), "unit": "h/yr"}
+    assert run.json["loads"]["LPB"]["ENS"] == pytest.approx(10760)
+    assert "overlap" in run.err
+    assert "leaves out the curves" in command("analytic", "ieee34", "--by", "wind_level").err
+
+
+def test_figures_for_regulators_and_the_log(command):
+    arguments = ["run", "textbook", "--years", 300, "--limit", "DIC=4", "--limit", "DEC=2", "--log", "1-2,7"]
+    for setting in ("reporting.preset=prodist", "reporting.major_event_days=true", "loads.LPA.name==1+1"):
+        arguments += ["--set", setting]
+    run = command(*arguments, "--out", "one", "--json").json
+    assert run["indices"]["DEC"] == run["indices"]["SAIDI"]
+    assert set(run["chance_above"]["DIC=4"]) == set(run["percentiles"]["DMIC"]) == set(run["loads"])
+    assert re.search(r"DEC above 2 +\d+ ± \d+ % of years", command(*arguments, "--out", "two").out)
+    log = pd.read_csv("one/events.csv")
+    assert set(log["year"]) <= {1, 2, 7}
+    assert "'=1+1" in set(log["load"])
+    assert smc.Result.load("one").percentiles("FIC").shape == (4, 3)
+
+
 def test_check(command):
     facts = command("check", "ieee34", "--json").json
     assert [facts[key] for key in ("buses", "customers", "load_kw")] == [37, 3504, 1769]
@@ -72,7 +95,7 @@ def test_fault(command):
     assert re.search(r"Interrupted +336 customers at 818, 820 and 822", text)
     assert re.search(r"Blinked twice +3,168 customers", text)
     assert "Sags under 90 %, 3 times" in text
-    assert "FU_LA is open until the repair" in command("fault", "textbook", "--bus", "LPA").out
+    assert "FU_LA stays open" in command("fault", "textbook", "--bus", "LPA").out
 
 
 def test_new_study_runs_with_every_case_and_every_commented_setting(command):
@@ -101,6 +124,9 @@ def test_cases(command):
         ("run textbook --by wind_level", "this study has no wind"),
         ("run textbook --set a=1 --set b=2", "2 problems"),
         ("fault ieee34 --bus 810", "has only phase b. Choose a type such as b-g"),
+        ("run textbook --limit SAIDY=1", 'Did you mean "SAIDI"'),
+        ("run textbook --log 3", "Say where with --out"),
+        ("run textbook --log 3-1 --out x", "not a list"),
         ("run textbook --frobnicate", "No such option"),
     ],
 )
@@ -132,7 +158,7 @@ def test_digits_follow_the_interval(figures, text):
 @pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
 def test_long_run_shows_progress_and_ctrl_c_gives_the_estimate_so_far():
     with subprocess.Popen(
-        [*SMC, "run", "rbts2", "--years", "1e10", "--json"],
+        [*SMC, "run", "rbts2", "--case", "C", "--years", "1e10", "--json"],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,

@@ -82,7 +82,7 @@ def test_bad_cases(folder):
     )
     assert "based on itself" in complaints(studies.load, folder, case="x")[0]
     assert re.match(r"study.toml, line \d+, loads.LPE.customers: no row", complaints(studies.load, folder, case="z")[0])
-    assert "Choose C, B, x, y or z" in complaints(studies.load, folder, case="c")[0]
+    assert "Choose A, B, C, D, F, G, H, x, y or z" in complaints(studies.load, folder, case="c")[0]
 
 
 def test_no_such_study(tmp_path):

@@ -14,7 +14,9 @@ KEYS = ["case", "scope", "fault", "bus", "phase"]
 
 
 def indices(study, row, spec, memo):
-    result = memo.get("result") or memo.setdefault("result", smc.simulate(study, years=spec["years"], seed=1))
+    if not memo:
+        memo["result"] = smc.simulate(study, years=spec["years"], seed=1) if "years" in spec else smc.analytic(study)
+    result = memo["result"]
     scope = row.get("scope", "system")
     if scope == "system":
         mean, beta = result.indices["mean"], result.indices["beta"]
@@ -37,9 +39,10 @@ def load_flow(study, row, spec, memo):
 
 def all_cases():
     for path in sorted(Path(__file__).parent.glob("*/case.toml")):
-        table = pd.read_csv(path.with_name("expected.csv"), dtype=dict.fromkeys(KEYS, str))
+        spec = tomllib.loads(path.read_text("utf-8"))
+        table = pd.read_csv(path.parent / spec.get("expected", "expected.csv"), dtype=dict.fromkeys(KEYS, str))
         for case, rows in table.groupby("case", sort=False):
-            yield pytest.param(tomllib.loads(path.read_text("utf-8")), case, rows, id=f"{path.parent.name}-{case}")
+            yield pytest.param(spec, case, rows, id=f"{path.parent.name}-{case}")
 
 
 @pytest.mark.parametrize(("spec", "case", "rows"), list(all_cases()))
@@ -53,7 +56,7 @@ def test_figures_are_within_their_tolerance(spec, case, rows):
                 continue
             rule = next(rule for rule in spec["tolerance"] if re.fullmatch(rule["columns"], column))
             allowed = max(rule.get("relative", 0) * abs(row[column]), rule.get("or_absolute", 0))
-            allowed += rule.get("standard_errors", 0) * errors.get(column, 0)
+            allowed += rule["standard_errors"] * errors[column] if "standard_errors" in rule else 0
             if not abs(found.get(column, 0) - row[column]) <= allowed:
                 misses.append(
                     f"{column} of {[row[k] for k in KEYS if k in row]}: {found.get(column)}, not {row[column]}"

@@ -1,0 +1,77 @@
+"""The event log: chosen years played again, with a row for each load that each fault touched."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from components import InputError
+from components.kernel import NONE, Records
+from components.units import HOURS_PER_YEAR
+from smc.playing import blocks, log_of
+from smc.study import Study, require_study
+from smc.tally import LOG_KINDS, OPENED
+from weather.wind import UNEXPOSED
+
+MOST_LOGGED_YEARS, _LAST_YEAR = 100_000, 10**9
+_COLUMNS = (
+    "year",
+    "fault_h",
+    "component",
+    "wind_level",
+    "opened",
+    "kind",
+    "load",
+    "customers",
+    "kw",
+    "from_h",
+    "until_h",
+)
+
+
+def event_log(study: Study, years: Iterable[int], *, seed: int | None = None) -> pd.DataFrame:
+    """What happened in these years, counted from 1, of the run with this seed.
+
+    A row is one load's time without supply: `from_h` and `until_h` on the year's clock, the `component` at fault,
+    and for a fault that left a device open, when it came (`fault_h`) and what `opened`. Its `kind` is `sustained`,
+    `momentary`, or `continued` where the load was already out at the year's start or by another fault;
+    planned work is `planned` or `planned, continued`.
+    """
+    require_study(study)
+    wanted = sorted(set(years if not isinstance(years, range) else years[: MOST_LOGGED_YEARS + 1]))
+    if not (0 < len(wanted) <= MOST_LOGGED_YEARS and 1 <= wanted[0] <= wanted[-1] <= _LAST_YEAR):
+        raise InputError(
+            f"The log takes from 1 to {MOST_LOGGED_YEARS:,} years, each from 1 to {_LAST_YEAR:,}. Choose others."
+        )
+    seed = study.simulation.model_copy(update={} if seed is None else {"seed": seed}).seed
+    rows = []
+    for block in blocks(study, wanted[-1]):
+        if own := [year for year in wanted if block.first_year < year <= block.first_year + block.years]:
+            log = log_of(study, seed, block._replace(years=own[-1] - block.first_year))
+            rows += _rows(study, log, block.first_year + 1, set(own))
+    return pd.DataFrame(rows, columns=_COLUMNS).sort_values(["year", "from_h"], kind="stable", ignore_index=True)
+
+
+def _rows(study: Study, log: Records, first_year: int, years: set[int]) -> list[tuple[object, ...]]:
+    network, model = study.network, study._model
+    levels = [*(level.name for level in (study._wind.levels if study._wind else ())), UNEXPOSED]
+    by_zone = np.argsort(model.loads.zone, kind="stable")
+    first_load = np.searchsorted(model.loads.zone[by_zone], np.arange(len(model.zones) + 1))
+    began: dict[int, tuple[int, float, str]] = {}
+    rows: list[tuple[object, ...]] = []
+    for year, kind, component, level, first, end, _, from_h, until_h in log.tolist():
+        if kind == OPENED:
+            device = model.switching.heads.device_row[first]
+            began[component] = year, from_h, "source" if device == NONE else network.devices[device].name
+        elif first_year + year in years:
+            fault_year, fault_h, opened = began[component] if until_h > from_h else (year, from_h, "")
+            fault = (
+                first_year + year,
+                fault_h - (year - fault_year) * HOURS_PER_YEAR,
+                network.branches[component].name,
+            )
+            opened = "" if LOG_KINDS[kind].startswith("planned") else opened
+            for load in (network.loads[index] for index in by_zone[first_load[first] : first_load[end]]):
+                who = load.name, load.total_customers, load.total_kw
+                rows.append((*fault, levels[level], opened, LOG_KINDS[kind], *who, from_h, until_h))
+    return rows

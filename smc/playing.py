@@ -1,0 +1,113 @@
+"""Blocks of years: how a run is cut into them, and what playing one leaves."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from components.kernel import Records
+from components.units import HOURS_PER_YEAR
+from smc.estimates import Totals
+from smc.loop import MOST_WARM_UP_YEARS, Block, new_state, simulate_block
+from smc.reporting import (
+    Ratio,
+    by_load_and_year,
+    daily_indices,
+    major_event_ratios,
+    major_event_threshold_h,
+    per_customer_ratios,
+)
+from smc.screening import Screening
+from smc.study import Study
+from smc.tally import Tally, new_tally, tally_rows
+
+PILOT_YEARS = 1000
+"""The years from which the threshold of a major event day is fitted."""
+_SHORTEST_BLOCK, _USUAL_FIRST_BLOCK, _LONGEST_BLOCK = 16, 256, 2**17
+_WORK_PER_BLOCK = 3e7
+"""In nodes solved: under a tenth of a second, so that progress and Ctrl-C are prompt."""
+_FEWEST_BATCHES, _MOST_BATCHES, _ROWS_IN_ALL_BATCHES = 64, 1024, 1_000_000
+"""Closing a batch costs time for each row of the tally, so a large network gets fewer."""
+_LONGEST_BATCH = 512
+_MEAN_REPAIRS_OF_WARM_UP = 15
+_MOST_KEPT_LOAD_YEARS = 5_000_000
+_LOG_ROWS_PER_FAULT = 5
+
+
+def blocks(study: Study, last_year: int) -> Iterator[Block]:
+    """Blocks and batches start short, for short runs, and grow. They depend on the study alone."""
+    model, reporting = study._model, study.reporting
+    work_per_year = 10 + model.hazard.years.hazard.max() * (20 + len(model.circuits.before_volts))
+    work_per_year += 30 * (reporting.per_customer * len(model.loads) + reporting.major_event_days * 365)
+    longest = min(max(_power_of_two(_WORK_PER_BLOCK / work_per_year), _SHORTEST_BLOCK), _LONGEST_BLOCK)
+    slowest_h = np.nanmax([*model.level_repair_h, model.components.repair_h.max(), model.components.planned_h.max()])
+    warm_up = math.ceil(_MEAN_REPAIRS_OF_WARM_UP * (slowest_h + model.travel_h) / HOURS_PER_YEAR)
+    warm_up = min(max(warm_up, 1), MOST_WARM_UP_YEARS)
+    batches = min(max(_ROWS_IN_ALL_BATCHES // tally_rows(model).end, _FEWEST_BATCHES), _MOST_BATCHES)
+    first = 0
+    while first < last_year:
+        years = min(max(_power_of_two(first / 4), _USUAL_FIRST_BLOCK), longest)
+        # A batch outlasts the repairs, so that batches are nearly independent.
+        batch_years = min(max(_power_of_two(first / batches), warm_up), _LONGEST_BATCH, max(last_year // 2, 1))
+        yield Block(first, min(years, last_year - first), batch_years, warm_up)
+        first += years
+
+
+def play(study: Study, seed: int, block: Block, kept_years: int, major_event_saidi_h: float) -> Totals:
+    model, reporting = study._quick_model, study.reporting
+    per_customer, by_day = study._reports
+    tally, states = _play(study, seed, block, _share(kept_years, block), with_log=per_customer or by_day)
+    totals, log = replace(Totals.of(block, tally), states=states), _log(tally)
+    ratios: list[Ratio] = []
+    if per_customer:
+        table = by_load_and_year(model, log, block.years)
+        ratios += per_customer_ratios(reporting, table, model.loads.customers)
+        if kept := _share(min(kept_years, _MOST_KEPT_LOAD_YEARS // len(model.loads)), block):
+            totals = replace(totals, kept_by_load=(table[:kept].copy(),))
+    if by_day:
+        ratios += major_event_ratios(*daily_indices(model, log, block.years), major_event_saidi_h)
+    return totals.with_ratios(ratios, len(tally.kept))
+
+
+def log_of(study: Study, seed: int, block: Block) -> Records:
+    return _log(_play(study, seed, block, 0, with_log=True)[0])
+
+
+def major_event_saidi_h(study: Study, seed: int) -> float:
+    if study.reporting.major_event_saidi_h or not study._reports[1]:
+        return study.reporting.major_event_saidi_h or math.inf
+    days = [daily_indices(study._model, log_of(study, seed, b), b.years)[1] for b in blocks(study, PILOT_YEARS)]
+    return major_event_threshold_h(np.concatenate(days))
+
+
+def _play(study: Study, seed: int, block: Block, kept_years: int, with_log: bool) -> tuple[Tally, frozenset[int]]:
+    """Played again if the log was too short, or a load flow's answer missing."""
+    model = study._quick_model
+    faults = (block.years + block.warm_up_years) * model.hazard.years.hazard.mean()
+    room = with_log * int(_LOG_ROWS_PER_FAULT * faults + 100)
+
+    def attempt(screening: Screening) -> Tally:
+        nonlocal room
+        while True:
+            tally = new_tally(model, tally_rows(model), kept_years, room)
+            with np.errstate(over="ignore"):  # uncompiled, NumPy warns when the random keys wrap around
+                simulate_block(model, new_state(model, screening), tally, seed, block)
+            if tally.status[0].logged <= room:
+                return tally
+            room = tally.status[0].logged
+
+    return study._flows.screened(attempt)
+
+
+def _log(tally: Tally) -> Records:
+    return tally.log[: tally.status[0].logged]
+
+
+def _share(first_years: int, block: Block) -> int:
+    """How many of the run's first years are in this block."""
+    return min(max(first_years - block.first_year, 0), block.years)
+
+
+def _power_of_two(at_most: float) -> int:
+    return 1 << max(int(at_most).bit_length() - 1, 0)

@@ -1,0 +1,116 @@
+"""An outage from its start to its end: each step of switching and repair, in time order."""
+
+import math
+
+import numpy as np
+
+from components.kernel import NONE, Record, kernel
+from components.units import HOURS_PER_YEAR
+from smc.crews import repaired_at, send_crew, send_free_crew
+from smc.interruptions import book, redraw_cells
+from smc.model import Model
+from smc.outages import MANUAL, REMOTE, REPAIR, Outages
+from smc.switching import drop_transfers, expect, isolate, make_transfers
+from smc.tally import OPENED, Blame, Tally, log
+from weather.working_hours import worked_by
+
+
+@kernel
+def begin_outage(
+    model: Model,
+    outages: Outages,
+    tally: Tally,
+    blame: Blame,
+    tripped: int,
+    repair_h: float,
+    pace: float,
+    key: np.uint64,
+) -> None:
+    """The device at the head of `tripped` stays open. `pace` scales both the manual switching and the repair."""
+    status, new = outages.status[0], _add_outage(model, outages, tally, blame, tripped, repair_h)
+    new.pace, new.key = pace, key
+    status.waiting += 1
+    if status.busy_crews < model.crews and status.waiting == 1:
+        send_crew(model, outages, new)
+
+
+@kernel
+def begin_planned_outage(model: Model, outages: Outages, tally: Tally, blame: Blame) -> None:
+    """The switching is done beforehand, and no repair crew is needed."""
+    component = model.components[blame.component]
+    new = _add_outage(model, outages, tally, blame, component.guarded_zone, component.planned_h)
+    new.is_planned, new.arrives = True, 0.0
+
+
+@kernel
+def _add_outage(model: Model, outages: Outages, tally: Tally, blame: Blame, tripped: int, repair_h: float) -> Record:
+    status = outages.status[0]
+    new = outages.table[status.outages]
+    new.component, new.level, new.is_fresh, new.is_planned = blame.component, blame.level, True, False
+    new.zone, new.tripped, new.top = model.components[blame.component].zone, tripped, tripped
+    new.start_h, new.arrives, new.repair_h, new.hold_h = status.now_h, math.inf, repair_h, -math.inf
+    status.outages += 1
+    status.next_h, status.next_step = status.now_h, MANUAL
+    outages.is_down[blame.component] = True
+    log(tally, OPENED, blame, tripped, model.zones[tripped].end, (status.now_h, status.now_h, status.now_h))
+    return new
+
+
+@kernel
+def restore_until(model: Model, outages: Outages, tally: Tally, hour: float) -> None:
+    """Take every step that is due by this hour."""
+    status = outages.status[0]
+    while status.outages and status.next_h <= hour:
+        status.now_h = status.next_h
+        if status.next_step == REPAIR:
+            end_outage(outages, status.next_outage)
+        _plan(model, outages, tally, status.next_step == REMOTE)
+    status.now_h = hour
+
+
+@kernel
+def carry_over(model: Model, outages: Outages, tally: Tally) -> None:
+    """Count the hours up to the year's end, and put the outages on the next year's clock."""
+    status = outages.status[0]
+    for index in range(status.cells):
+        cell = outages.cells[index]
+        # What remote switching may yet make momentary is left for the next year to count.
+        is_open = cell.is_new and cell.from_h + model.switching.last_remote_h > HOURS_PER_YEAR
+        if cell.is_dark and not is_open:
+            book(model, tally, cell, cell.first, cell.end, HOURS_PER_YEAR, False)
+            cell.from_h, cell.is_new = HOURS_PER_YEAR, False
+        cell.since_h, cell.from_h = cell.since_h - HOURS_PER_YEAR, cell.from_h - HOURS_PER_YEAR
+    for index in range(status.outages):
+        outage = outages.table[index]
+        outage.start_h -= HOURS_PER_YEAR
+        outage.hold_h -= HOURS_PER_YEAR
+        outage.arrives -= worked_by(model.working_hours, status.weather, HOURS_PER_YEAR)
+    # The next step depends on the next year's wind.
+    status.now_h, status.next_h, status.next_step = 0.0, 0.0, MANUAL
+
+
+@kernel
+def _plan(model: Model, outages: Outages, tally: Tally, by_remote: bool) -> None:
+    """Bring the network up to date with the clock, and find the next step."""
+    status = outages.status[0]
+    status.next_h = math.inf
+    isolate(model, outages)
+    drop_transfers(model, outages)
+    while make_transfers(model, outages):
+        pass  # what one tie has taken may make the rest fit another
+    redraw_cells(model, outages, tally, by_remote)
+    if send_free_crew(model, outages):
+        expect(outages, status.now_h, MANUAL, NONE)
+    for index in range(status.outages):
+        outages.table[index].is_fresh = False
+        expect(outages, repaired_at(model, outages, outages.table[index]), REPAIR, index)
+
+
+@kernel
+def end_outage(outages: Outages, ended: int) -> None:
+    status = outages.status[0]
+    outages.is_down[outages.table[ended].component] = False
+    status.outages -= 1
+    status.busy_crews -= 0 if outages.table[ended].is_planned else 1
+    for index in range(ended, status.outages):
+        outages.table[index] = outages.table[index + 1]

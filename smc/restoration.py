@@ -1,0 +1,106 @@
+"""How a utility restores supply: its settings, and its switches and ties as arrays."""
+
+import math
+from collections import defaultdict
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from components import Device, Network
+from components.branches import RepairHours
+from components.checked import Checked, Positive
+from components.kernel import NONE, Integers, Records, records
+
+USUAL_SWITCHING_H, USUAL_REMOTE_H = 1.0, 1 / 60
+
+
+class Restoration(Checked):
+    """Each fault that leaves a device open needs a crew, which travels, switches by hand and repairs.
+
+    With no `crews` there are always enough. They do no work while the wind is above `max_wind_m_s`.
+    With `replace`, a branch that has a `replace_h` takes that long instead of its repair time. An interruption
+    that remote switching ends within `sustained_after_min` is momentary (by default 5, or the preset's).
+    With `load_flow`, a transfer must keep `min_voltage_pu` and `max_loading_pct` in pandapower.
+    """
+
+    crews: Annotated[int, Field(ge=1, le=10**6)] | None = None
+    travel_h: RepairHours = 0.0
+    max_wind_m_s: Positive | None = None
+    replace: bool = False
+    sustained_after_min: Annotated[float, Field(ge=0, le=60)] | None = None
+    load_flow: bool = False
+    min_voltage_pu: Annotated[float, Field(gt=0, lt=1.1)] = 0.9
+    max_loading_pct: Positive = 100.0
+
+
+class Switching(NamedTuple):
+    heads: Records
+    """By zone, the device at its head."""
+    ties: Records
+    """Each tie twice, once for each side that can borrow, in the order of those zones."""
+    first_tie: Integers
+    """By zone, and one more."""
+    has_limits: bool
+    sustained_after_h: float
+    last_remote_h: float
+    """No repair ends before this, so that a short one cannot make a momentary interruption sustained."""
+
+
+def switching_h(device: Device) -> float:
+    """Infinite for a device that is not operated: a closed breaker, recloser or fuse with no time."""
+    if device.switching_h is not None:
+        return device.switching_h
+    if device.remote:
+        return USUAL_REMOTE_H
+    return USUAL_SWITCHING_H if device.kind == "switch" or device.normally_open else math.inf
+
+
+def switching_arrays(network: Network, sustained_after_h: float) -> Switching:
+    zones = network._layout.zones
+    fields: dict[str, type] = {"device_row": np.int64, "remote": np.bool_}
+    fields |= dict.fromkeys(("switching_h", "failure_probability", "capacity_kw"), np.float64)
+
+    def operation(row: int) -> tuple[Any, ...]:
+        if row == NONE:
+            return NONE, False, math.inf, 0.0, math.inf
+        device = network.devices[row]
+        capacity_kw = math.inf if device.capacity_kw is None else device.capacity_kw
+        return row, device.remote, switching_h(device), device.failure_probability * device.remote, capacity_kw
+
+    heads = records(len(zones.device), **fields)
+    heads[:] = [operation(row) for row in zones.device]
+    sides = sorted(_tie_sides(network))
+    ties = records(len(sides), zone=np.int64, lender=np.int64, **fields)
+    ties[:] = [(zone, lender, *operation(row)) for zone, lender, row in sides]
+    remote_h = np.concatenate([table.switching_h[table.remote] for table in (heads, ties)])
+    return Switching(
+        heads,
+        ties,
+        np.searchsorted(ties.zone, np.arange(len(heads) + 1)).astype(np.int64),
+        any(device.capacity_kw is not None for device in network.devices),
+        sustained_after_h,
+        float(remote_h[remote_h <= sustained_after_h].max(initial=0.0)),
+    )
+
+
+def _tie_sides(network: Network) -> list[tuple[int, int, int]]:
+    """The zone that borrows, the zone that lends, and the device. A branch open at both ends is one tie."""
+    layout = network._layout
+    open_devices = defaultdict(list)
+    for row, device in enumerate(network.devices):
+        if device.normally_open:
+            open_devices[layout.branch_index[device.branch]].append(row)
+    sides = []
+    for index, rows in open_devices.items():
+        slowest = max(rows, key=lambda row: switching_h(network.devices[row]))
+        branch = network.branches[index]
+        buses = [layout.graph.bus_index[name] for name in (branch.from_bus, branch.to_bus)]
+        # The branch itself belongs to the zone of its closed end, which a device there sets apart from the bus.
+        zones = [
+            layout.zones.of_branch[index] if layout.graph.ends[index][end] == bus else layout.zones.of_bus[bus]
+            for end, bus in enumerate(buses)
+        ]
+        if all(map(layout.is_supplied, buses)) and zones[0] != zones[1]:
+            sides += [(zones[0], zones[1], slowest), (zones[1], zones[0], slowest)]
+    return sides

@@ -1,0 +1,182 @@
+"""The rules of docs/restoration.md, plainly: after every event, set the switches and walk the graph.
+
+For networks whose branches point away from the source, with one device at most at each from end. A device is
+known by the bus below it, and a source by its own bus.
+"""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(eq=False)
+class Outage:
+    bus: str
+    start: float
+    pace: float
+    repair_h: float
+    tripped: str
+    top: str
+    arrives: float = math.inf
+    hold: float = -math.inf
+    fresh: bool = True
+
+
+class SlowRestoration:
+    def __init__(self, study):
+        network = study.network
+        device_on = {device.branch: device for device in network.devices}
+        tied = [b for b in network.branches if b.name in device_on and device_on[b.name].normally_open]
+        self.branches = {b.name: b for b in network.branches if b not in tied}
+        self.parent = {b.to_bus: b.from_bus for b in self.branches.values()}
+        self.device = {b.to_bus: device_on[name] for name, b in self.branches.items() if name in device_on}
+        self.ties = [
+            (*ends, device_on[b.name]) for b in tied for ends in ((b.from_bus, b.to_bus), (b.to_bus, b.from_bus))
+        ]
+        self.sources = [source.bus for source in network.sources]
+        self.kw = {load.bus: load.average_kw for load in network.loads}
+        self.customers = {load.bus: load.customers for load in network.loads}
+        self.order = [bus for source in self.sources for bus in self.depth_first(source)]
+        self.crews, self.travel_h = study.restoration.crews or math.inf, study.restoration.travel_h
+        self.shortest_h = max((d.switching_h for d in network.devices if d.remote), default=0)
+        self.now, self.outages, self.transfers = 0.0, [], {}
+        self.dark_since, self.spells = {}, []
+
+    def depth_first(self, bus):
+        return [bus, *(b for child, above in self.parent.items() if above == bus for b in self.depth_first(child))]
+
+    def path(self, bus):
+        return [bus, *self.path(self.parent[bus])] if bus in self.parent else [bus]
+
+    def head(self, bus):
+        return next(b for b in self.path(bus) if b in self.device or b in self.sources)
+
+    def owner(self, bus):
+        return next((o for b in self.path(bus) for o in self.outages if o.top == b), None)
+
+    def feeding_tie(self, bus):
+        for b in self.path(bus):
+            if any(o.top == b for o in self.outages):
+                return None
+            if tie := next((tie for tie, root in self.transfers.items() if root == b), None):
+                return tie
+        return None
+
+    def ready_at(self, outage, device):
+        return outage.start + device.switching_h if device.remote else outage.arrives + device.switching_h * outage.pace
+
+    def ready(self, outage, device):
+        return not outage.fresh and self.ready_at(outage, device) <= self.now
+
+    def repaired_at(self, outage):
+        return max(outage.arrives + outage.repair_h * outage.pace, outage.start + self.shortest_h)
+
+    def holds_no_fault(self, root):
+        return all(root in self.path(o.top)[1:] for o in self.outages if root in self.path(o.bus))
+
+    def fits(self):
+        borrowed = {
+            tie: sum(kw for bus, kw in self.kw.items() if self.feeding_tie(bus) == tie) for tie in self.transfers
+        }
+        for tie, kw in borrowed.items():
+            yield (
+                tie,
+                kw <= (tie[2].capacity_kw or math.inf)
+                and all(
+                    sum(own for bus, own in self.kw.items() if above in self.path(bus))
+                    + sum(lent for other, lent in borrowed.items() if above in self.path(other[1]))
+                    <= (self.device[above].capacity_kw or math.inf)
+                    for above in self.path(tie[1])
+                    if above in self.device
+                ),
+            )
+
+    def set_switches(self):
+        for index, o in enumerate(self.outages):
+            held_open = {o.tripped, *(earlier.top for earlier in self.outages[:index])}
+            o.top = next(
+                b for b in self.path(o.bus) if b in held_open or (b in self.device and self.ready(o, self.device[b]))
+            )
+        for tie, root in list(self.transfers.items()):
+            owner = self.owner(tie[0])
+            if not (
+                owner and owner.top in self.path(root)[1:] and self.holds_no_fault(root) and not self.owner(tie[1])
+            ):
+                del self.transfers[tie]
+                if owner:
+                    owner.hold = self.now + tie[2].switching_h
+        before = None
+        while before != self.transfers:
+            before = dict(self.transfers)
+            self.make_transfers()
+
+    def make_transfers(self):
+        for o in self.outages:
+            for tie in sorted(self.ties, key=lambda t: [self.order.index(self.head(bus)) for bus in t[:2]]):
+                is_free = self.owner(tie[0]) is o and not self.owner(tie[1]) and self.feeding_tie(tie[0]) in (None, tie)
+                if is_free and o.hold <= self.now and self.ready(o, tie[2]):
+                    self.widen(o, tie)
+
+    def widen(self, outage, tie):
+        for root in self.path(self.transfers[tie])[1:] if tie in self.transfers else self.path(tie[0]):
+            if root in self.path(outage.bus) or self.feeding_tie(root):
+                return
+            if root in self.device and self.ready(outage, self.device[root]) and self.holds_no_fault(root):
+                before = dict(self.transfers)
+                self.transfers[tie] = root
+                if not dict(self.fits())[tie]:
+                    self.transfers = before
+                    return
+
+    def energised(self):
+        opened = {o.top for o in self.outages} | set(self.transfers.values())
+        edges = [(a, b) for b, a in self.parent.items() if b not in opened] + [tie[:2] for tie in self.transfers]
+        live = [source for source in self.sources if source not in opened]
+        for bus in live:
+            live += [b for edge in edges if bus in edge for b in edge if b not in live]
+        assert not any(o.bus in live for o in self.outages), "a fault is fed"
+        assert sum(a in live for a, _ in edges) <= len(live) - sum(s in live for s in self.sources), "a loop is closed"
+        return live
+
+    def update(self):
+        self.set_switches()
+        live = self.energised()
+        for bus in self.kw:
+            if bus not in live:
+                self.dark_since.setdefault(bus, self.now)
+            elif bus in self.dark_since:
+                self.spells.append((bus, self.dark_since.pop(bus), self.now))
+        again = any(o.fresh for o in self.outages)
+        for o in self.outages:
+            o.fresh = False
+        waiting = [o for o in self.outages if o.arrives == math.inf]
+        if waiting and len(self.outages) - len(waiting) < self.crews:
+            chosen = max(waiting, key=lambda o: sum(self.customers[b] for b in self.dark_since if self.owner(b) is o))
+            chosen.arrives, again = self.now + self.travel_h, True
+        if again:
+            self.update()
+
+    def run_until(self, hour):
+        while self.outages:
+            devices = [*self.device.values(), *(tie[2] for tie in self.ties)]
+            times = [time for o in self.outages for time in (o.hold, *(self.ready_at(o, d) for d in devices))]
+            switching = min((time for time in times if time > self.now), default=math.inf)
+            first = min(self.outages, key=self.repaired_at)
+            if min(switching, self.repaired_at(first)) > hour:
+                break
+            self.now = min(switching, self.repaired_at(first))
+            if switching > self.now:
+                self.outages.remove(first)
+            self.update()
+        self.now = hour
+
+    def fault(self, hour, name, pace):
+        self.run_until(hour)
+        branch = self.branches[name]
+        if all(o.bus != branch.to_bus for o in self.outages):
+            guard = next(
+                b
+                for b in self.path(branch.to_bus)
+                if b in self.sources or (b in self.device and self.device[b].kind != "switch")
+            )
+            self.outages.append(Outage(branch.to_bus, hour, pace, branch.repair_h, guard, guard))
+            self.update()

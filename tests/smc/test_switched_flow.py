@@ -1,0 +1,79 @@
+"""Two feeders, s ─ a ─ b ┄tie┄ c ─ t. When s-a fails, b is to be fed from t."""
+
+import pandapower
+import pytest
+import xarray as xr
+
+import smc
+from components import LineCode, Network, Source
+from tests.builders import assert_estimates, complaints, device, line, load, one_line
+
+pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
+
+
+def two_feeders(length_km, ampacity_a):
+    def span(name, km=1, **values):
+        return line(name, length_km=km, line_code="c", **values)
+
+    network = Network(
+        branches=[
+            span("s-a", failure_rate=1, repair_h=10),
+            span("a-b"),
+            span("b-c"),
+            span("t-c", length_km, ampacity_a=ampacity_a),
+        ],
+        loads=[
+            load("b", average_kw=1000, average_kvar=300, peak_kw=2000),
+            load("c", average_kw=1000, average_kvar=300),
+        ],
+        devices=[
+            device("B1", "s-a", pickup_a=200),
+            device("S1", "a-b"),
+            device("S0", "b-c", normally_open=True),
+            device("B2", "t-c", pickup_a=200),
+        ],
+        sources=[Source(bus=bus, kv=11) for bus in "st"],
+        line_codes=[LineCode(name="c", r1_ohm_per_km=0.4, x1_ohm_per_km=0.35, r0_ohm_per_km=0.7, x0_ohm_per_km=1.2)],
+    )
+    return smc.Study(network=network, restoration=smc.Restoration(load_flow=True))
+
+
+def after_the_transfer(length_km, ampacity_a):
+    net = pandapower.create_empty_network()
+    t, c, b = pandapower.create_buses(net, 3, 11)
+    pandapower.create_ext_grid(net, t)
+    pandapower.create_line_from_parameters(net, t, c, length_km, 0.4, 0.35, 0, ampacity_a / 1000)
+    pandapower.create_line_from_parameters(net, c, b, 1, 0.4, 0.35, 0, 10)
+    pandapower.create_load(net, c, 1, 0.3)
+    pandapower.create_load(net, b, 2, 0.6)
+    pandapower.runpp(net, numba=False)
+    return net.res_bus.vm_pu[b], net.res_line.loading_percent.max()
+
+
+@pytest.mark.parametrize(
+    ("length_km", "ampacity_a", "voltage_holds", "loading_holds"),
+    [(3, 300, True, True), (9, 300, False, True), (3, 150, True, False)],
+)
+def test_transfer_passes_or_fails_as_pandapower_says(length_km, ampacity_a, voltage_holds, loading_holds):
+    voltage_pu, loading_pct = after_the_transfer(length_km, ampacity_a)
+    assert (voltage_pu >= 0.9, loading_pct <= 100) == (voltage_holds, loading_holds)
+
+    passes, study = voltage_holds and loading_holds, two_feeders(length_km, ampacity_a)
+    result = smc.simulate(study, years=20_000, seed=1)
+    assert_estimates(result, {"SAIDI": (1 if passes else 10) * 8760 / 8770}, "load", "b")
+    assert smc.analytic(study).by("load").loc["b", "SAIDI"] == pytest.approx(1 if passes else 10)
+    lowest = result.dataset["lowest_voltage_pu"].sel(bus="b").item()
+    assert lowest == pytest.approx(voltage_pu, abs=1e-4) if passes else lowest > 0.98
+    assert len(study._flows._answers) == 1
+
+
+def test_same_bits_on_any_threads():
+    first, second = (smc.simulate(two_feeders(3, 300), years=2000, threads=threads) for threads in (1, 5))
+    xr.testing.assert_equal(first.dataset, second.dataset)
+
+
+def test_needs_impedances_and_the_extra(monkeypatch):
+    wish = smc.Restoration(load_flow=True)
+    assert "no impedances" in complaints(smc.Study, network=one_line().network, restoration=wish)[0]
+    monkeypatch.setattr("smc.study.find_spec", lambda name: None)
+    assert 'pip install ".[pandapower]"' in complaints(two_feeders, 3, 300)[0]

@@ -1,0 +1,54 @@
+"""A clock that stands still while the wind is too strong for crews."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from components.kernel import Floats, Integers, kernel
+from components.units import HOURS_PER_YEAR
+from weather.wind import Wind
+from weather.years import weather_years
+
+
+class WorkingHours(NamedTuple):
+    """The corners of worked time against the hour, for each weather year. Empty where work never stops."""
+
+    first_corner: Integers
+    hour: Floats
+    worked_h: Floats
+
+
+def working_hours(wind: Wind | None, max_wind_m_s: float | None) -> WorkingHours:
+    hours, worked = [np.zeros(0)], [np.zeros(0)]
+    if wind and max_wind_m_s:
+        too_strong = (wind._fit.speed_m_s > max_wind_m_s).astype(np.int64)
+        for year in weather_years(wind._fit.record, too_strong):
+            if wind.year in (None, year.year):
+                hours.append(np.concatenate([[0.0], year.hours.cumsum()[:-1], [HOURS_PER_YEAR]]))
+                worked.append(np.concatenate([[0.0], (np.diff(hours[-1]) * (year.level == 0)).cumsum()]))
+    return WorkingHours(np.cumsum([len(corners) for corners in hours]), np.concatenate(hours), np.concatenate(worked))
+
+
+@kernel
+def worked_by(clock: WorkingHours, weather_year: int, hour: float) -> float:
+    """How many hours of work the year has allowed by this hour."""
+    return _along(clock, weather_year, clock.hour, clock.worked_h, hour) if len(clock.hour) else hour
+
+
+@kernel
+def hour_when(clock: WorkingHours, weather_year: int, worked_h: float) -> float:
+    """The first hour by which the year has allowed so much work. It may lie outside the year."""
+    return _along(clock, weather_year, clock.worked_h, clock.hour, worked_h) if len(clock.hour) else worked_h
+
+
+@kernel
+def _along(clock: WorkingHours, weather_year: int, known: Floats, wanted: Floats, value: float) -> float:
+    low, high = clock.first_corner[weather_year], clock.first_corner[weather_year + 1] - 1
+    if value <= 0.0:
+        return value
+    if value > known[high]:
+        return float(wanted[high] + (value - known[high]))
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if known[middle] < value else (low, middle)
+    return float(min(wanted[low] + (value - known[low]), wanted[high]))
