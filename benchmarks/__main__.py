@@ -3,7 +3,7 @@
 import platform
 import subprocess
 import sys
-import time
+from functools import partial
 from pathlib import Path
 
 import numba
@@ -12,21 +12,10 @@ import opendssdirect as dss
 
 import smc
 import studies
+from benchmarks.earlier import without_restoration
+from benchmarks.timing import best_rates
 from components import Branch, Device, Load, Network, Source
 from tests import opendss_twin
-
-ROUNDS = 5
-
-
-def best_rates(*contenders):
-    """Each returns how much work it did. They take turns, so that all meet the same noise."""
-    best = [0.0] * len(contenders)
-    for _ in range(ROUNDS + 1):
-        for index, contender in enumerate(contenders):
-            start = time.process_time()
-            work = contender()
-            best[index] = max(best[index], work / (time.process_time() - start))
-    return best
 
 
 def faults_against_opendss():
@@ -73,6 +62,23 @@ def switching_against_none(years=2_000_000):
     return "RBTS Bus 2 E, years a second", ours, "case C", plain, ours / plain, ours / plain >= 0.5, "0.5 or more"
 
 
+def analytic_against_simulation(calls=200):
+    study = studies.load("rbts2", case="E")
+    ours, sampled = best_rates(
+        lambda: len([smc.analytic(study) for _ in range(calls)]),
+        lambda: bool(smc.simulate(study, precision=0.001, threads=1)),
+    )
+    return (
+        "RBTS Bus 2 E, analytic results a second",
+        ours,
+        "simulations to β = 0.1 %",
+        sampled,
+        ours / sampled,
+        True,
+        "",
+    )
+
+
 def synthetic_network(feeders):
     """Feeders of 100 branches: 25 switched sections with three fused laterals each, and a tie to the next."""
     rates, branches, devices, loads = {"failure_rate": 0.05, "repair_h": 5}, [], [], []
@@ -115,6 +121,8 @@ def memory_against_a_shorter_run():
 
 def main():
     measures = [faults_against_opendss, years_against_a_bare_loop, switching_against_none, large_against_small]
+    measures += [analytic_against_simulation, partial(without_restoration, "rbts2", "C", 2_000_000)]
+    measures.append(partial(without_restoration, "ieee34", "A-3", 50_000))
     if Path("/proc/self/status").exists():
         measures.append(memory_against_a_shorter_run)
     print(f"{platform.machine()}, Python {platform.python_version()}, Numba {numba.__version__}\n")

@@ -37,11 +37,25 @@ _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "fastmath": {"
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that only other kernels call. It is inlined, so its tuples of arrays cost nothing."""
-    compiled = numba.njit(**_OPTIONS, forceinline=True, no_cpython_wrapper=True)(function)
+    return _inner(function, forceinline=True)
+
+
+def outlined_kernel(function: _Function) -> _Function:
+    """A kernel that is long and seldom called. Left out of line, it keeps its callers small and quick to compile."""
+    return _inner(function, forceinline=False)
+
+
+def _inner(function: _Function, forceinline: bool) -> _Function:
+    compiled = numba.njit(**_OPTIONS, forceinline=forceinline, no_cpython_wrapper=True)(function)
     if template_for := getattr(compiled, "get_call_template", None):
-        # Numba would compile it again for each constant that it is called with.
-        compiled.get_call_template = lambda types, named: template_for(tuple(map(numba.types.unliteral, types)), named)
+        compiled.get_call_template = lambda types, named: template_for(tuple(map(_widest, types)), named)
     return cast(_Function, compiled)
+
+
+def _widest(kind: Any) -> Any:
+    """Numba would compile a kernel again for each constant, and each width of integer, that it is called with."""
+    kind = numba.types.unliteral(kind)
+    return numba.types.int64 if kind in numba.types.signed_domain else kind
 
 
 def entry_kernel(function: _Function) -> _Function:

@@ -88,7 +88,7 @@ def link_guards(guards: Guards, nearest: int, sequence: Sequence) -> None:
 def clear_fault(guards: Guards, coordination: int, nearest: int, openings: int, sequence: Sequence) -> Clearing:
     """Play the shots of a fault that is gone after so many openings. Each shot starts cold."""
     shots = 0
-    while shots < openings:
+    while shots < openings and nearest != NONE:
         if coordination == _CURVES:
             guard, seconds = _fastest(guards, nearest, sequence)
             if seconds > _UNDETECTED_AFTER_S:
@@ -103,6 +103,14 @@ def clear_fault(guards: Guards, coordination: int, nearest: int, openings: int, 
         if sequence.guards[guard].shots == guards.table[guard].shots:
             return Clearing(shots, guard, False)
     return Clearing(shots, NONE, False)
+
+
+@kernel
+def zone_cut_off(guards: Guards, clearing: Clearing, nearest: int, openings: int, source_zone: int) -> int:
+    """The top of what a fault leaves dark, if anything. With no guard, the source's own protection acts."""
+    if clearing.locked_out != NONE:
+        return int(guards.table[clearing.locked_out].zone)
+    return source_zone if nearest == NONE and openings == PERMANENT else NONE
 
 
 @kernel

@@ -11,12 +11,12 @@ from components.network import Network
 from protection.curves import LINKS, RELAY_CURVES, inverse_time_s, link_complaint, link_key, melt_s
 
 _SETTINGS = (
+    "fast_multiplier",
+    "slow_multiplier",
     "pickup_a",
     "k1",
     "k2",
     "k4",
-    "fast_multiplier",
-    "slow_multiplier",
     "long_s",
     "ten_s_a",
     "tenth_s_a",
@@ -28,6 +28,7 @@ class Guards(NamedTuple):
     table: Records
     of_zone: Integers
     """The nearest guard at or above each zone."""
+    can_fail: bool
 
 
 def guard_arrays(network: Network) -> Guards:
@@ -58,12 +59,12 @@ def guard_arrays(network: Network) -> Guards:
         of_zone[zone] = len(rows) - 1
     table = records(
         len(rows),
-        **dict.fromkeys(("zone", "above", "device_row", "branch", "fast_shots", "shots"), np.int64),
+        **dict.fromkeys(("zone", "above", "device_row", "branch", "fast_shots", "shots"), np.int32),
         is_fuse=np.bool_,
         **dict.fromkeys(_SETTINGS, np.float64),
     )
     table[:] = rows
-    return Guards(table, np.array(of_zone, np.int64))
+    return Guards(table, np.array(of_zone, np.int64), bool(table.failure_probability.any()))
 
 
 def meters(network: Network, guards: Guards) -> list[tuple[int, int]]:

@@ -23,7 +23,5 @@ def mean_factor(branch: Branch, horizon_years: int) -> float:
 @kernel
 def is_thinned_away(component: Record, elapsed_years: float, draw: float) -> bool:
     """Faults are drawn at the highest rate; this drops those that the component is too young for."""
-    if component.ageing_shape == 1.0:
-        return False
     factor = math.pow(1.0 + elapsed_years / component.age_years, component.ageing_shape - 1.0)
     return bool(draw * component.highest_factor > factor)

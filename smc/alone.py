@@ -1,33 +1,31 @@
 """Faults played one at a time on a whole network, with mean times: the analytic method, and the loop's shortcut."""
 
 import math
+from functools import partial
 
 import numpy as np
 
-from components.kernel import NONE, Integers, Records, entry_kernel, records, records_from
-from protection.clearing import FUSE_BLOWING, Clearing, Sequence, clear_fault, link_guards, new_sequence
+from components.kernel import NONE, Floats, Integers, Records, entry_kernel, kernel
+from protection.clearing import FUSE_BLOWING, Sequence, clear_fault, link_guards, new_sequence, zone_cut_off
 from protection.faults import PERMANENT
 from smc.disturbances import count_blinks
+from smc.failures import mean_repair_h
 from smc.indices import FAULTS
-from smc.model import Lone, Model, no_lone_stages
-from smc.outages import Outages, new_outages
+from smc.model import Lone, Model, new_lone
+from smc.outages import Lockout, Outages, new_outages
 from smc.repairs import begin_outage, begin_planned_outage, restore_until
 from smc.screening import Screening, new_screening
-from smc.tally import OPENED, Blame, Tally, close_batch, close_year, count, new_tally, tally_rows
+from smc.tally import OPENED, Blame, Tally, close_batch, count, new_tally, tally_rows, with_room_for_log
 from weather.working_hours import working_hours
 
 _LATE_H, _NEVER_H = 2.0**14, 2.0**20
 
 
-PLANNED = 0
-"""Stands for the number of openings in the case of a planned outage."""
-
-
-def play_alone(model: Model, screening: Screening, cases: Records, log_rows: int = 0) -> Tally:
-    """The weighted sum over cases, at average load and with no stops for wind."""
+def play_alone(model: Model, screening: Screening, level_factors: Floats, log_rows: int = 0) -> Tally:
+    """The sum over all that can happen, each weighted by its rate, at average load and with no stops for wind."""
     model = model._replace(working_hours=working_hours(None, None), demand=model.demand._replace(is_flat=True))
     tally = new_tally(model, tally_rows(model), 0, log_rows)
-    _play(model, new_outages(model, screening), new_sequence(model.guards), tally, cases)
+    _play_components(model, new_outages(model, screening), new_sequence(model.guards), tally, level_factors)
     return tally
 
 
@@ -40,24 +38,23 @@ def lone_stages(model: Model) -> Lone:
     operated = {name: np.concatenate([heads[name], ties[name]]) for name in heads.dtype.names}
     limits_vary = model.switching.has_limits and not model.demand.is_flat
     if limits_vary or len(model.working_hours.hour) or operated["failure_probability"].any():
-        return no_lone_stages()
+        return new_lone(0, 0)
     zones, components = np.unique(model.components.zone, return_index=True)
     tripped = model.components.guarded_zone[components]
     if len(ties) == 0 and (zones == tripped).all():
         first, end, until_h, zone = tripped, model.zones.end[tripped], np.full(len(zones), math.inf), zones
     else:
         rows = _stages_by_the_general_rules(model, components)
-        first, end, until_h, zone = rows.first, rows.end, rows.until_h, model.components.zone[rows.component]
-    remote = until_h < _LATE_H
-    stages = records_from(first=first, end=end, after_h=np.where(remote, until_h, until_h - _LATE_H), remote=remote)
-    stages.after_h[until_h >= _NEVER_H] = math.inf
-    return Lone(
-        stages,
-        np.searchsorted(zone, np.arange(len(heads) + 1)).astype(np.int64),
-        _feeders_that_stand_alone(model),
-        float(operated["switching_h"][~operated["remote"]].min(initial=math.inf)),
-        float(operated["switching_h"][operated["remote"]].max(initial=-1.0)),
-    )
+        first, end, until_h, zone = rows.first, rows.end, rows.until_h, zones[rows.component]
+    first_manual_h = float(operated["switching_h"][~operated["remote"]].min(initial=math.inf))
+    last_remote_h = float(operated["switching_h"][operated["remote"]].max(initial=-1.0))
+    lone = new_lone(len(first), len(heads), first_manual_h, last_remote_h)
+    lone.stages.first, lone.stages.end, lone.stages.remote = first, end, until_h < _LATE_H
+    lone.stages.after_h = np.select([until_h < _LATE_H, until_h < _NEVER_H], [until_h, until_h - _LATE_H], math.inf)
+    bounds = np.searchsorted(zone, np.arange(len(heads) + 1))
+    lone.zones.first_stage, lone.zones.end_stage = bounds[:-1], bounds[1:]
+    lone.zones.feeder_top = _feeders_that_stand_alone(model)
+    return lone
 
 
 def _feeders_that_stand_alone(model: Model) -> Integers:
@@ -70,43 +67,55 @@ def _feeders_that_stand_alone(model: Model) -> Integers:
     return tops
 
 
-def new_cases(count: int) -> Records:
-    """`nearest` is the first guard that works, and `weight` how often a year the case comes about."""
-    integers = dict.fromkeys(("component", "level", "nearest", "openings"), np.int64)
-    return records(count, **integers, repair_h=np.float64, weight=np.float64)
-
-
-def _stages_by_the_general_rules(model: Model, components: Records) -> Records:
-    cases = new_cases(len(components))
-    cases.component, cases.nearest = components, model.components.guard[components]
-    cases.openings, cases.repair_h = PERMANENT, _NEVER_H
-    slow = model._replace(travel_h=_LATE_H, coordination=FUSE_BLOWING)
-    size = 8 * len(cases)
-    while (tally := play_alone(slow, new_screening(False, {}), cases, size)).status[0].logged > size:
-        size = tally.status[0].logged
-    rows = tally.log[: tally.status[0].logged]
+def _stages_by_the_general_rules(model: Model, components: Integers) -> Records:
+    """The log of one permanent fault on each of these components, whose guards work and whose crew is late."""
+    chosen, guards = model.components[components], model.guards.table.copy()
+    chosen.faults_per_year, chosen.mean_factor, chosen.repair_h = 1.0, 1.0, _NEVER_H
+    chosen.temporary_share, chosen.planned_rate, chosen.exposed, guards.failure_probability = 0.0, 0.0, False, 0.0
+    slow = model._replace(
+        components=chosen, guards=model.guards._replace(table=guards), travel_h=_LATE_H, coordination=FUSE_BLOWING
+    )
+    play = partial(play_alone, slow, new_screening(False, {}), np.ones(len(model.level_repair_h)))
+    rows = with_room_for_log(play, 8 * len(chosen)).log
     return rows[rows.kind != OPENED]
 
 
 @entry_kernel
-def _play(model: Model, outages: Outages, sequence: Sequence, tally: Tally, cases: Records) -> None:
-    for index in range(len(cases)):
-        case = cases[index]
-        blame = Blame(case.component, case.level)
-        tally.status[0].weight, outages.status[0].now_h = case.weight, 0.0
-        count(tally, blame, FAULTS, case.weight * (case.openings != PLANNED))
-        clearing, cut_off = Clearing(0, NONE, False), NONE
-        if case.openings == PLANNED:
-            begin_planned_outage(model, outages, tally, blame)
-        elif case.nearest != NONE:
-            link_guards(model.guards, case.nearest, sequence)
-            clearing = clear_fault(model.guards, model.coordination, case.nearest, case.openings, sequence)
-            cut_off = NONE if clearing.locked_out == NONE else model.guards.table[clearing.locked_out].zone
-        elif case.openings == PERMANENT:
-            cut_off = model.zones[model.components[case.component].zone].root
-        if cut_off != NONE:
-            begin_outage(model, outages, tally, blame, cut_off, case.repair_h, 1.0, np.uint64(0))
-        count_blinks(model, outages, tally, blame, sequence, clearing)
-        restore_until(model, outages, tally, math.inf)
-    close_year(tally, 0)
+def _play_components(model: Model, outages: Outages, sequence: Sequence, tally: Tally, level_factors: Floats) -> None:
+    unexposed = len(level_factors) - 1
+    for index in range(len(model.components)):
+        component = model.components[index]
+        if component.planned_rate:
+            tally.status[0].weight, outages.status[0].now_h = component.planned_rate, 0.0
+            begin_planned_outage(model, outages, tally, Blame(index, unexposed))
+            restore_until(model, outages, tally, math.inf)
+        for level in range(unexposed) if component.exposed else range(unexposed, unexposed + 1):
+            rate, guard = component.faults_per_year * component.mean_factor * level_factors[level], component.guard
+            count(tally, Blame(index, level), FAULTS, rate)
+            while rate > 0.0:
+                stuck = 0.0 if guard == NONE else model.guards.table[guard].failure_probability
+                _play_faults(model, outages, sequence, tally, Blame(index, level), guard, rate * (1.0 - stuck))
+                rate, guard = rate * stuck, NONE if guard == NONE else model.guards.table[guard].above
     close_batch(model, tally, 1)
+
+
+@kernel
+def _play_faults(
+    model: Model, outages: Outages, sequence: Sequence, tally: Tally, blame: Blame, nearest: int, rate: float
+) -> None:
+    """The temporary ones that each opening clears, and the permanent one, with `nearest` the first guard that works."""
+    component, below = model.components[blame.component], model.odds.opening_below
+    for index in range(len(below) + 1):
+        openings, share = PERMANENT, 1.0 - component.temporary_share
+        if index < len(below):
+            openings, share = index + 1, component.temporary_share * (below[index] - (below[index - 1] if index else 0))
+        if rate * share == 0.0:
+            continue
+        tally.status[0].weight, outages.status[0].now_h = rate * share, 0.0
+        link_guards(model.guards, nearest, sequence)
+        clearing = clear_fault(model.guards, model.coordination, nearest, openings, sequence)
+        count_blinks(model, outages, tally, blame, sequence, clearing)
+        tripped = zone_cut_off(model.guards, clearing, nearest, openings, component.source_zone)
+        if tripped != NONE:
+            begin_outage(model, outages, tally, Lockout(blame, tripped, mean_repair_h(model, blame), 1.0, np.uint64(0)))
+            restore_until(model, outages, tally, math.inf)

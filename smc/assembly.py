@@ -18,7 +18,6 @@ from smc.reporting import PER_CUSTOMER
 from smc.result import FORMAT, Result
 from smc.study import Simulation, Study
 from smc.tally import CAUSES, SUM, SYSTEM, tally_rows
-from weather.wind import UNEXPOSED
 
 _FEWEST_FAULTS = 100
 
@@ -76,7 +75,7 @@ def _dataset(study: Study, totals: Totals, indices: list[Index], absent: dict[st
 
     origins = {"component": [branch.name for branch in network.branches], "cause": list(CAUSES if wind else CAUSES[:1])}
     if wind:
-        origins["wind_level"] = [*(level.name for level in wind.levels), UNEXPOSED]
+        origins["wind_level"] = study._level_names
     for scope, names in origins.items():
         first, customers = getattr(rows, scope), everyone.repeat(len(names))
         table = figures(first, customers, [index != ASAI for index in indices])

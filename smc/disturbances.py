@@ -7,37 +7,58 @@ from protection.clearing import Clearing, Sequence
 from protection.short_circuit import Solution
 from protection.voltage import DURATIONS, mark_beyond, shots_in_class, square_voltages
 from smc.indices import BLINK_EVENTS, BLINKS
-from smc.interruptions import count_supplied
 from smc.model import Model
-from smc.outages import Outages
-from smc.tally import Blame, Tally, count, sag_columns
+from smc.outages import Outages, is_below, next_border, next_edge, owner_of, tie_feeding
+from smc.tally import MOMENTARY, Blame, Tally, count, count_range, log, sag_columns
 
 
 @kernel
 def count_blinks(
     model: Model, outages: Outages, tally: Tally, blame: Blame, sequence: Sequence, clearing: Clearing
 ) -> None:
-    """Call this once the fault's own outage has begun: those who end without supply get no blink from it."""
-    widest = NONE
+    """Those whom the fault leaves without supply get no blink from it."""
+    widest, guards = NONE, model.guards.table
     for shot in range(clearing.shots):
         guard = sequence.shots[shot].guard
         if guard != clearing.locked_out:
-            zone = model.guards.table[guard].zone
-            count_supplied(model, outages, tally, blame, zone, BLINKS)
-            widest = zone if widest == NONE else min(widest, zone)
+            _count_supplied(model, outages, tally, blame, guard, clearing.locked_out, BLINKS)
+            widest = guard if widest == NONE or guards[guard].zone < guards[widest].zone else widest
     if widest != NONE:
-        count_supplied(model, outages, tally, blame, widest, BLINK_EVENTS)
+        _count_supplied(model, outages, tally, blame, widest, clearing.locked_out, BLINK_EVENTS)
+
+
+@kernel
+def _count_supplied(
+    model: Model, outages: Outages, tally: Tally, blame: Blame, guard: int, locked_out: int, column: int
+) -> None:
+    """Count one event for each customer whose supply comes through one guard, and not through another."""
+    status, top = outages.status[0], model.guards.table[guard].zone
+    cut_off = NONE if locked_out == NONE else model.guards.table[locked_out].zone
+    zone, last = (0, len(model.zones)) if status.transfers else (top, model.zones[top].end)
+    while zone < last:
+        border = min(next_border(model, outages, zone), next_edge(model, top, zone))
+        if cut_off != NONE:
+            border = min(border, next_edge(model, cut_off, zone))
+        fed_at = zone
+        if owner_of(model, outages, zone) != NONE:
+            tie = tie_feeding(model, outages, zone)
+            fed_at = NONE if tie == NONE else model.switching.ties[tie].lender
+        if is_below(model, fed_at, top) and (cut_off == NONE or not is_below(model, fed_at, cut_off)):
+            count_range(model, tally, blame, zone, border, column, 1.0)
+            if column == BLINKS:
+                log(tally, MOMENTARY, blame, zone, border, (status.now_h, status.now_h, status.now_h))
+        zone = border
 
 
 @kernel
 def count_sags(
     model: Model, outages: Outages, tally: Tally, blame: Blame, solution: Solution, sequence: Sequence, shots: int
 ) -> None:
-    """Call this before the fault's own outage begins: every shot counts, even for those whom it cuts off."""
+    """Every shot counts, even for those whom the fault cuts off."""
     customers = model.customers
     if shots == 0 or len(customers.squared_limits) == 0:
         return
-    source = model.zones[model.components[blame.component].zone].root
+    source = model.components[blame.component].source_zone
     first, end = customers.first_tap[source], customers.first_tap[model.zones[source].end]
     squared_pu, sixths = tally.squared_pu[first:end], customers.sixths[first:end]
     square_voltages(customers.taps[first:end], model.circuits, solution, squared_pu)

@@ -8,10 +8,10 @@ import pandas as pd
 from components import InputError
 from components.kernel import NONE, Records
 from components.units import HOURS_PER_YEAR
+from smc.model import loads_in
 from smc.playing import blocks, log_of
 from smc.study import Study, require_study
 from smc.tally import LOG_KINDS, OPENED
-from weather.wind import UNEXPOSED
 
 MOST_LOGGED_YEARS, _LAST_YEAR = 100_000, 10**9
 _COLUMNS = (
@@ -54,24 +54,20 @@ def event_log(study: Study, years: Iterable[int], *, seed: int | None = None) ->
 
 def _rows(study: Study, log: Records, first_year: int, years: set[int]) -> list[tuple[object, ...]]:
     network, model = study.network, study._model
-    levels = [*(level.name for level in (study._wind.levels if study._wind else ())), UNEXPOSED]
-    by_zone = np.argsort(model.loads.zone, kind="stable")
-    first_load = np.searchsorted(model.loads.zone[by_zone], np.arange(len(model.zones) + 1))
-    began: dict[int, tuple[int, float, str]] = {}
     rows: list[tuple[object, ...]] = []
-    for year, kind, component, level, first, end, _, from_h, until_h in log.tolist():
+    began: dict[int, tuple[int, float, str]] = {}
+    log = log[(log.kind == OPENED) | np.isin(first_year + log.year, list(years))]
+    row_of, loads = loads_in(model, log.first, log.end)
+    touched = np.split(loads, np.searchsorted(row_of, np.arange(1, len(log))))
+    for (year, kind, component, level, first, _, _, from_h, until_h), own in zip(log.tolist(), touched, strict=False):
         if kind == OPENED:
             device = model.switching.heads.device_row[first]
             began[component] = year, from_h, "source" if device == NONE else network.devices[device].name
-        elif first_year + year in years:
-            fault_year, fault_h, opened = began[component] if until_h > from_h else (year, from_h, "")
-            fault = (
-                first_year + year,
-                fault_h - (year - fault_year) * HOURS_PER_YEAR,
-                network.branches[component].name,
-            )
-            opened = "" if LOG_KINDS[kind].startswith("planned") else opened
-            for load in (network.loads[index] for index in by_zone[first_load[first] : first_load[end]]):
-                who = load.name, load.total_customers, load.total_kw
-                rows.append((*fault, levels[level], opened, LOG_KINDS[kind], *who, from_h, until_h))
+            continue
+        fault_year, fault_h, opened = began[component] if until_h > from_h else (year, from_h, "")
+        fault = first_year + year, fault_h - (year - fault_year) * HOURS_PER_YEAR, network.branches[component].name
+        opened = "" if LOG_KINDS[kind].startswith("planned") else opened
+        for load in (network.loads[index] for index in own):
+            who = load.name, load.total_customers, load.total_kw
+            rows.append((*fault, study._level_names[level], opened, LOG_KINDS[kind], *who, from_h, until_h))
     return rows

@@ -10,7 +10,7 @@ from components import InputError
 from components.errors import suggest
 from components.kernel import NONE, Flags, Floats, entry_kernel
 from components.phases import LETTERS, letters_of, members
-from protection.clearing import Clearing, Sequence, clear_fault, link_guards, measure, new_sequence
+from protection.clearing import Clearing, Sequence, clear_fault, link_guards, measure, new_sequence, zone_cut_off
 from protection.faults import PERMANENT, Fault, parse_type, type_name
 from protection.guards import Guards, meters
 from protection.short_circuit import ShortCircuits, Site, Solution, new_solution, short_circuit_arrays, solve_fault
@@ -72,15 +72,17 @@ def explain_fault(
     state = network._steady_state if network.has_impedances else None
     circuits = short_circuit_arrays(state, [site], meters(network, guards))
     solution, sequence, nearest = new_solution(circuits), new_sequence(guards), int(guards.of_zone[zone])
-    openings = clears_after or PERMANENT
-    clearing = _play(guards, study._model.coordination, circuits, nearest, fault, openings, solution, sequence)
+    openings, source_zone = clears_after or PERMANENT, int(study._model.zones.root[zone])
+    clearing, cut_off = _play(
+        guards, study._model.coordination, circuits, nearest, source_zone, fault, openings, solution, sequence
+    )
 
-    cut_off, stays_open = NONE, None
+    stays_open = None
     if clearing.locked_out != NONE:
-        cut_off, stays_open = guards.table[clearing.locked_out].zone, _name(study, clearing.locked_out)
-    elif nearest == NONE and openings == PERMANENT:
+        stays_open = _name(study, clearing.locked_out)
+    elif cut_off != NONE:
         source = layout.sources[layout.tree.root[site.near]]
-        cut_off, stays_open = study._model.zones.root[zone], source.name or source.bus
+        stays_open = source.name or source.bus
 
     above = []
     while state and nearest != NONE:
@@ -107,18 +109,18 @@ def _play(
     coordination: int,
     circuits: ShortCircuits,
     nearest: int,
+    source_zone: int,
     fault: Fault,
     openings: int,
     solution: Solution,
     sequence: Sequence,
-) -> Clearing:
+) -> tuple[Clearing, int]:
     if len(circuits.sites):
         solve_fault(circuits, 0, fault, solution)
         measure(guards, circuits, 0, nearest, fault, solution, sequence)
-    if nearest == NONE:
-        return Clearing(0, NONE, False)
     link_guards(guards, nearest, sequence)
-    return clear_fault(guards, coordination, nearest, openings, sequence)
+    clearing = clear_fault(guards, coordination, nearest, openings, sequence)
+    return clearing, zone_cut_off(guards, clearing, nearest, openings, source_zone)
 
 
 def _locate(study: Study, bus: str | None, branch: str | None, position: float) -> tuple[Site, int, float]:

@@ -1,5 +1,7 @@
 """Who is dark since when. No customer is interrupted twice at once, and no hour counts twice."""
 
+from typing import NamedTuple
+
 from components.kernel import NONE, Record, kernel
 from smc.demand import cost_per_kw, energy_by, load_factor
 from smc.indices import (
@@ -14,43 +16,54 @@ from smc.indices import (
     PLANNED_KWH,
 )
 from smc.model import Model
-from smc.outages import Outages, next_border, owner_of, transfer_of
+from smc.outages import Outages, next_border, owner_of, tie_feeding
 from smc.tally import CONTINUED, MOMENTARY, PLANNED, SUSTAINED, Blame, Tally, count, count_by_kw, count_range, log
 
 
+class Spell(NamedTuple):
+    """A time without supply that began at `since_h`, and is counted up to `from_h`."""
+
+    blame: Blame
+    since_h: float
+    from_h: float
+    is_new: bool
+    """Not yet counted as an interruption."""
+    is_planned: bool
+
+
 @kernel
-def book(model: Model, tally: Tally, cell: Record, first: int, end: int, until_h: float, by_remote: bool) -> None:
-    """Count a dark cell's zones from `first` to `end` up to this hour."""
-    blame, demand, hours = Blame(cell.component, cell.level), model.demand, until_h - cell.from_h
-    kind = (PLANNED if cell.is_planned else SUSTAINED) + (0 if cell.is_new else CONTINUED - SUSTAINED)
-    if by_remote and kind == SUSTAINED and until_h <= cell.from_h + model.switching.sustained_after_h:
+def spell_of(cell: Record) -> Spell:
+    return Spell(Blame(cell.component, cell.level), cell.since_h, cell.from_h, cell.is_new, cell.is_planned)
+
+
+@kernel
+def book(model: Model, tally: Tally, spell: Spell, first: int, end: int, until_h: float, by_remote: bool) -> None:
+    """Count a spell of the zones from `first` to `end` up to this hour."""
+    blame, demand, hours = spell.blame, model.demand, until_h - spell.from_h
+    kind = (PLANNED if spell.is_planned else SUSTAINED) + (0 if spell.is_new else CONTINUED - SUSTAINED)
+    if by_remote and kind == SUSTAINED and until_h <= spell.from_h + model.switching.sustained_after_h:
         kind, hours = MOMENTARY, 0.0
         count_range(model, tally, blame, first, end, BLINKS, 1.0)
         count_range(model, tally, blame, first, end, BLINK_EVENTS, 1.0)
     else:
-        count_range(
-            model,
-            tally,
-            blame,
-            first,
-            end,
-            PLANNED_INTERRUPTIONS if cell.is_planned else INTERRUPTIONS,
-            1.0 * cell.is_new,
-        )
-        count_range(model, tally, blame, first, end, PLANNED_HOURS if cell.is_planned else HOURS, hours)
-    log(tally, kind, blame, first, end, (cell.since_h, cell.from_h, until_h))
+        column = PLANNED_INTERRUPTIONS if spell.is_planned else INTERRUPTIONS
+        count_range(model, tally, blame, first, end, column, 1.0 * spell.is_new)
+        count_range(model, tally, blame, first, end, PLANNED_HOURS if spell.is_planned else HOURS, hours)
+    log(tally, kind, blame, first, end, (spell.since_h, spell.from_h, until_h))
 
-    column = PLANNED_KWH if cell.is_planned else KWH
+    column = PLANNED_KWH if spell.is_planned else KWH
     if len(demand.energy_by) == 0:
         count(tally, blame, column, tally.status[0].weight * hours * (model.before[end].kw - model.before[first].kw))
     for sector in range(len(demand.energy_by)):
-        energy = energy_by(demand, sector, cell.from_h + hours) - energy_by(demand, sector, cell.from_h)
+        energy = energy_by(demand, sector, spell.from_h + hours) - energy_by(demand, sector, spell.from_h)
         count_by_kw(model, tally, blame, first, end, sector, column, energy)
-        if not cell.is_planned:
-            cost = cost_per_kw(demand, sector, until_h - cell.since_h) - cost_per_kw(
-                demand, sector, cell.from_h - cell.since_h
+        if not spell.is_planned:
+            cost = cost_per_kw(demand, sector, until_h - spell.since_h) - cost_per_kw(
+                demand, sector, spell.from_h - spell.since_h
             )
-            count_by_kw(model, tally, blame, first, end, sector, COST, cost * load_factor(demand, sector, cell.since_h))
+            count_by_kw(
+                model, tally, blame, first, end, sector, COST, cost * load_factor(demand, sector, spell.since_h)
+            )
 
 
 @kernel
@@ -66,10 +79,10 @@ def redraw_cells(model: Model, outages: Outages, tally: Tally, by_remote: bool) 
             end = min(end, old.end if was_cut else old.first)
         was_dark = was_cut and old.is_dark
         owner = owner_of(model, outages, zone)
-        is_dark = owner != NONE and transfer_of(model, outages, zone, owner) == NONE
+        is_dark = owner != NONE and tie_feeding(model, outages, zone) == NONE
         goes_on = was_dark and is_dark and old.component == outages.table[owner].component
         if was_dark and not goes_on:
-            book(model, tally, old, zone, end, status.now_h, by_remote and not is_dark)
+            book(model, tally, spell_of(old), zone, end, status.now_h, by_remote and not is_dark)
         if owner != NONE:
             new = outages.next_cells[drawn]
             new.first, new.end, new.is_dark = zone, end, is_dark
@@ -84,21 +97,3 @@ def redraw_cells(model: Model, outages: Outages, tally: Tally, by_remote: bool) 
     status.cells = drawn
     for index in range(drawn):
         outages.cells[index] = outages.next_cells[index]
-
-
-@kernel
-def count_supplied(model: Model, outages: Outages, tally: Tally, blame: Blame, top: int, column: int) -> None:
-    """Count one event for each customer whose supply comes through the device at the head of `top`."""
-    status, end = outages.status[0], model.zones[top].end
-    zone, last = (0, len(model.zones)) if status.transfers else (top, end)
-    while zone < last:
-        border = min(next_border(model, outages, zone), top if zone < top else end if zone < end else last)
-        fed_at, owner = zone, owner_of(model, outages, zone)
-        if owner != NONE:
-            transfer = transfer_of(model, outages, zone, owner)
-            fed_at = NONE if transfer == NONE else model.switching.ties[outages.transfers[transfer].tie].lender
-        if top <= fed_at < end and (owner == NONE or owner_of(model, outages, fed_at) == NONE):
-            count_range(model, tally, blame, zone, border, column, 1.0)
-            if column == BLINKS:
-                log(tally, MOMENTARY, blame, zone, border, (status.now_h, status.now_h, status.now_h))
-        zone = border

@@ -12,7 +12,7 @@ from protection.faults import FaultOdds, fault_odds
 from protection.guards import Guards, guard_arrays, meters
 from protection.short_circuit import ShortCircuits, Site, short_circuit_arrays
 from protection.voltage import Customers, customer_arrays
-from smc.ageing import highest_factor
+from smc.ageing import highest_factor, mean_factor
 from smc.demand import Demand, demand_arrays
 from smc.restoration import Switching, switching_arrays
 from weather.hazard import Hazard, hazard_arrays
@@ -26,9 +26,8 @@ class Lone(NamedTuple):
     """The stages of restoration after a lone fault, by faulted zone. Empty where they cannot be known beforehand."""
 
     stages: Records
-    first_stage: Integers
-    stands_alone: Integers
-    """By zone, the top zone of its feeder; none where a fault there can bear on every other."""
+    zones: Records
+    """Each one's range of stages, and the top zone of its feeder: none where a fault there can bear on any other."""
     first_manual_h: float
     last_remote_h: float
 
@@ -53,6 +52,7 @@ class Model(NamedTuple):
     working_hours: WorkingHours
     lone: Lone
     demand: Demand
+    ages: bool
     horizon_years: int
 
 
@@ -85,15 +85,28 @@ def build_model(study: "Study") -> Model:
         crews=restoration.crews or len(components),
         travel_h=restoration.travel_h,
         working_hours=working_hours(wind, restoration.max_wind_m_s),
-        lone=no_lone_stages(),
+        lone=new_lone(0, 0),
         demand=demand_arrays(network, loads.zone, study.profiles, study.damage),
+        ages=bool((components.ageing_shape != 1).any()),
         horizon_years=study.simulation.horizon_years,
     )
 
 
-def no_lone_stages() -> Lone:
-    stages = records(0, first=np.int64, end=np.int64, after_h=np.float64, remote=np.bool_)
-    return Lone(stages, np.zeros(0, np.int64), np.zeros(0, np.int64), 0.0, 0.0)
+def new_lone(stages: int, zones: int, first_manual_h: float = 0.0, last_remote_h: float = 0.0) -> Lone:
+    return Lone(
+        records(stages, first=np.int32, end=np.int32, after_h=np.float64, remote=np.bool_),
+        records(zones, first_stage=np.int32, end_stage=np.int32, feeder_top=np.int32),
+        first_manual_h,
+        last_remote_h,
+    )
+
+
+def loads_in(model: Model, first: Integers, end: Integers) -> tuple[Integers, Integers]:
+    """For ranges of zones, every pair of a range's number and a load in it."""
+    by_zone = np.argsort(model.loads.zone, kind="stable")
+    low, high = (np.searchsorted(model.loads.zone[by_zone], zones) for zones in (first, end))
+    number = np.arange(len(low)).repeat(high - low)
+    return number, by_zone[np.arange(len(number)) - ((high - low).cumsum() - high)[number]]
 
 
 def feeder_of_loads(network: Network) -> list[str]:
@@ -137,24 +150,29 @@ def _components(study: "Study", guards: Guards, zones: Records) -> Records:
     windy, replace = study._wind is not None, study.restoration.replace
     zone = np.array(layout.zones.of_branch, np.int64)
     guard = guards.of_zone[zone]
+    # What every fault reads comes first and is short: in a large network, each cache line read is a wait.
     return records_from(
-        zone=zone,
-        guard=guard,
+        zone=zone.astype(np.int32),
+        guard=guard.astype(np.int32),
+        source_zone=zones.root[zone].astype(np.int32),
         # What its nearest guard cuts off or, with none, the source's own protection.
-        guarded_zone=np.where(guard == NONE, zones.root[zone], np.append(guards.table.zone, NONE)[guard]),
-        phases=np.array(layout.branch_phases, np.int64),
-        faults_per_year=np.array([b.faults_per_year for b in branches]),
+        guarded_zone=np.where(guard == NONE, zones.root[zone], np.append(guards.table.zone, NONE)[guard]).astype(
+            np.int32
+        ),
         temporary_share=np.array([(b.temporary_per_year or 0.0) / (b.faults_per_year or 1.0) for b in branches]),
         repair_h=np.array(
             [b.replace_h if replace and b.replace_h is not None else b.repair_h or 0.0 for b in branches]
         ),
+        repair_distribution=np.array([distribution_code(b.repair_distribution) for b in branches], np.int8),
+        phases=np.array(layout.branch_phases, np.int8),
+        is_conductor=[b.is_conductor for b in branches],
+        exposed=[windy and b.kind == "line" for b in branches],
         repair_shape=np.array([b.repair_shape or 1.0 for b in branches]),
-        repair_distribution=np.array([distribution_code(b.repair_distribution) for b in branches], np.int64),
+        faults_per_year=np.array([b.faults_per_year for b in branches]),
         age_years=np.array([b.age_years or 1.0 for b in branches]),
         ageing_shape=np.array([b.ageing_shape or 1.0 for b in branches]),
         highest_factor=np.array([highest_factor(b, study.simulation.horizon_years) for b in branches]),
+        mean_factor=np.array([mean_factor(b, study.simulation.horizon_years) for b in branches]),
         planned_rate=np.array([b.planned_rate or 0.0 for b in branches]),
         planned_h=np.array([b.planned_h or 0.0 for b in branches]),
-        is_conductor=[b.is_conductor for b in branches],
-        exposed=[windy and b.kind == "line" for b in branches],
     )

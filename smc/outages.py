@@ -2,8 +2,9 @@
 
 An *outage* is one fault from the opening of a device to the end of its repair. It cuts off its `top` zone and
 all below; as switches are opened, the top moves down towards the fault. A *transfer* feeds its `root` zone and
-all below through a tie. A zone belongs to the deepest top or root above it, and is supplied as normal if there
-is none. *Cells* are the resulting ranges of zones, each with the hour since which it has been dark.
+all below through a tie; one with no tie is a switch held open, which keeps a side branch out of the transfer
+around it. A zone belongs to the deepest top or root above it, and is supplied as normal if there is no top.
+*Cells* are the resulting ranges of zones, each with the hour since which it has been dark.
 """
 
 from typing import NamedTuple
@@ -13,9 +14,21 @@ import numpy as np
 from components.kernel import NONE, Flags, Records, kernel, records, zeros
 from smc.model import Model
 from smc.screening import Screening
+from smc.tally import Blame
 
 REMOTE, MANUAL, REPAIR = range(3)
 """The kinds of step, in the order that they take at one instant."""
+
+
+class Lockout(NamedTuple):
+    """How an outage begins: the device at the head of `tripped` stays open."""
+
+    blame: Blame
+    tripped: int
+    repair_h: float
+    pace: float
+    """Scales both the manual switching and the repair."""
+    key: np.uint64
 
 
 class Outages(NamedTuple):
@@ -57,7 +70,7 @@ def new_outages(model: Model, screening: Screening) -> Outages:
             is_fresh=np.bool_,
             is_planned=np.bool_,
         ),
-        table(len(model.switching.ties), "tie root", ""),
+        table(len(model.switching.ties) + len(model.zones), "tie root", ""),
         cells[0],
         cells[1],
         table(1, "outages transfers cells busy_crews waiting weather next_step next_outage", "now_h next_h"),
@@ -84,14 +97,18 @@ def owner_of(model: Model, outages: Outages, zone: int) -> int:
 
 
 @kernel
-def transfer_of(model: Model, outages: Outages, zone: int, owner: int) -> int:
-    """The transfer that feeds a zone which `owner` has cut off."""
-    found, deepest = NONE, outages.table[owner].top
+def tie_feeding(model: Model, outages: Outages, zone: int) -> int:
+    """None for a zone that is dark, or has its normal supply."""
+    owner = owner_of(model, outages, zone) if outages.status[0].transfers else NONE
+    if owner == NONE:
+        return NONE
+    tie, deepest = NONE, outages.table[owner].top
     for index in range(outages.status[0].transfers):
-        root = outages.transfers[index].root
-        if root > deepest and is_below(model, zone, root):
-            found, deepest = index, root
-    return found
+        transfer = outages.transfers[index]
+        is_nearer = transfer.root > deepest or (transfer.root == deepest != outages.table[owner].top and tie == NONE)
+        if is_nearer and is_below(model, zone, transfer.root):
+            tie, deepest = transfer.tie, transfer.root
+    return tie
 
 
 @kernel
@@ -100,7 +117,12 @@ def next_border(model: Model, outages: Outages, zone: int) -> int:
     status, border = outages.status[0], len(model.zones)
     for index in range(status.outages + status.transfers):
         top = outages.table[index].top if index < status.outages else outages.transfers[index - status.outages].root
-        edge = top if top > zone else model.zones[top].end
-        if edge > zone:
-            border = min(border, edge)
+        border = min(border, next_edge(model, top, zone))
     return border
+
+
+@kernel
+def next_edge(model: Model, top: int, zone: int) -> int:
+    """The first zone after this one at which the range below `top` starts or ends, or else the number of zones."""
+    edge = top if top > zone else model.zones[top].end
+    return edge if edge > zone else len(model.zones)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from smc.reporting import (
 )
 from smc.screening import Screening
 from smc.study import Study
-from smc.tally import Tally, new_tally, tally_rows
+from smc.tally import Tally, new_tally, tally_rows, with_room_for_log
 
 PILOT_YEARS = 1000
 """The years from which the threshold of a major event day is fitted."""
@@ -45,11 +46,12 @@ def blocks(study: Study, last_year: int) -> Iterator[Block]:
     warm_up = math.ceil(_MEAN_REPAIRS_OF_WARM_UP * (slowest_h + model.travel_h) / HOURS_PER_YEAR)
     warm_up = min(max(warm_up, 1), MOST_WARM_UP_YEARS)
     batches = min(max(_ROWS_IN_ALL_BATCHES // tally_rows(model).end, _FEWEST_BATCHES), _MOST_BATCHES)
+    shortest = max(warm_up, min(_power_of_two(_MOST_BATCHES / batches), _power_of_two(last_year / _FEWEST_BATCHES)))
     first = 0
     while first < last_year:
         years = min(max(_power_of_two(first / 4), _USUAL_FIRST_BLOCK), longest)
         # A batch outlasts the repairs, so that batches are nearly independent.
-        batch_years = min(max(_power_of_two(first / batches), warm_up), _LONGEST_BATCH, max(last_year // 2, 1))
+        batch_years = min(max(_power_of_two(first / batches), shortest), _LONGEST_BATCH, max(last_year // 2, 1))
         yield Block(first, min(years, last_year - first), batch_years, warm_up)
         first += years
 
@@ -58,7 +60,7 @@ def play(study: Study, seed: int, block: Block, kept_years: int, major_event_sai
     model, reporting = study._quick_model, study.reporting
     per_customer, by_day = study._reports
     tally, states = _play(study, seed, block, _share(kept_years, block), with_log=per_customer or by_day)
-    totals, log = replace(Totals.of(block, tally), states=states), _log(tally)
+    totals, log = replace(Totals.of(block, tally), states=states), tally.log
     ratios: list[Ratio] = []
     if per_customer:
         table = by_load_and_year(model, log, block.years)
@@ -71,7 +73,7 @@ def play(study: Study, seed: int, block: Block, kept_years: int, major_event_sai
 
 
 def log_of(study: Study, seed: int, block: Block) -> Records:
-    return _log(_play(study, seed, block, 0, with_log=True)[0])
+    return _play(study, seed, block, 0, with_log=True)[0].log
 
 
 def major_event_saidi_h(study: Study, seed: int) -> float:
@@ -87,21 +89,13 @@ def _play(study: Study, seed: int, block: Block, kept_years: int, with_log: bool
     faults = (block.years + block.warm_up_years) * model.hazard.years.hazard.mean()
     room = with_log * int(_LOG_ROWS_PER_FAULT * faults + 100)
 
-    def attempt(screening: Screening) -> Tally:
-        nonlocal room
-        while True:
-            tally = new_tally(model, tally_rows(model), kept_years, room)
-            with np.errstate(over="ignore"):  # uncompiled, NumPy warns when the random keys wrap around
-                simulate_block(model, new_state(model, screening), tally, seed, block)
-            if tally.status[0].logged <= room:
-                return tally
-            room = tally.status[0].logged
+    def attempt(screening: Screening, log_rows: int) -> Tally:
+        tally = new_tally(model, tally_rows(model), kept_years, log_rows)
+        with np.errstate(over="ignore"):  # uncompiled, NumPy warns when the random keys wrap around
+            simulate_block(model, new_state(model, screening), tally, seed, block)
+        return tally
 
-    return study._flows.screened(attempt)
-
-
-def _log(tally: Tally) -> Records:
-    return tally.log[: tally.status[0].logged]
+    return study._flows.screened(lambda screening: with_room_for_log(partial(attempt, screening), room))
 
 
 def _share(first_years: int, block: Block) -> int:

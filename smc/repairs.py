@@ -2,33 +2,24 @@
 
 import math
 
-import numpy as np
-
-from components.kernel import NONE, Record, kernel
+from components.kernel import NONE, Record, kernel, outlined_kernel
 from components.units import HOURS_PER_YEAR
 from smc.crews import repaired_at, send_crew, send_free_crew
-from smc.interruptions import book, redraw_cells
+from smc.interruptions import book, redraw_cells, spell_of
 from smc.model import Model
-from smc.outages import MANUAL, REMOTE, REPAIR, Outages
-from smc.switching import drop_transfers, expect, isolate, make_transfers
+from smc.outages import MANUAL, REMOTE, REPAIR, Lockout, Outages, is_below
+from smc.switching import expect, isolate
 from smc.tally import OPENED, Blame, Tally, log
+from smc.transfer_limits import note_standing_states
+from smc.transfers import drop_transfers, hold_open, make_transfers
 from weather.working_hours import worked_by
 
 
 @kernel
-def begin_outage(
-    model: Model,
-    outages: Outages,
-    tally: Tally,
-    blame: Blame,
-    tripped: int,
-    repair_h: float,
-    pace: float,
-    key: np.uint64,
-) -> None:
-    """The device at the head of `tripped` stays open. `pace` scales both the manual switching and the repair."""
-    status, new = outages.status[0], _add_outage(model, outages, tally, blame, tripped, repair_h)
-    new.pace, new.key = pace, key
+def begin_outage(model: Model, outages: Outages, tally: Tally, lockout: Lockout) -> None:
+    status = outages.status[0]
+    new = _add_outage(model, outages, tally, lockout.blame, lockout.tripped, lockout.repair_h)
+    new.pace, new.key = lockout.pace, lockout.key
     status.waiting += 1
     if status.busy_crews < model.crews and status.waiting == 1:
         send_crew(model, outages, new)
@@ -47,12 +38,16 @@ def _add_outage(model: Model, outages: Outages, tally: Tally, blame: Blame, trip
     status = outages.status[0]
     new = outages.table[status.outages]
     new.component, new.level, new.is_fresh, new.is_planned = blame.component, blame.level, True, False
-    new.zone, new.tripped, new.top = model.components[blame.component].zone, tripped, tripped
+    new.zone = model.components[blame.component].zone
+    for index in range(status.transfers):
+        if is_below(model, new.zone, outages.transfers[index].root):
+            tripped = max(tripped, outages.transfers[index].root)  # open already, and not closed onto a fault
+    new.tripped, new.top = tripped, tripped
     new.start_h, new.arrives, new.repair_h, new.hold_h = status.now_h, math.inf, repair_h, -math.inf
     status.outages += 1
     status.next_h, status.next_step = status.now_h, MANUAL
     outages.is_down[blame.component] = True
-    log(tally, OPENED, blame, tripped, model.zones[tripped].end, (status.now_h, status.now_h, status.now_h))
+    log(tally, OPENED, blame, tripped, tripped, (status.now_h, status.now_h, status.now_h))
     return new
 
 
@@ -60,11 +55,8 @@ def _add_outage(model: Model, outages: Outages, tally: Tally, blame: Blame, trip
 def restore_until(model: Model, outages: Outages, tally: Tally, hour: float) -> None:
     """Take every step that is due by this hour."""
     status = outages.status[0]
-    while status.outages and status.next_h <= hour:
-        status.now_h = status.next_h
-        if status.next_step == REPAIR:
-            end_outage(outages, status.next_outage)
-        _plan(model, outages, tally, status.next_step == REMOTE)
+    if status.outages and status.next_h <= hour:
+        _take_steps(model, outages, tally, hour)
     status.now_h = hour
 
 
@@ -77,7 +69,7 @@ def carry_over(model: Model, outages: Outages, tally: Tally) -> None:
         # What remote switching may yet make momentary is left for the next year to count.
         is_open = cell.is_new and cell.from_h + model.switching.last_remote_h > HOURS_PER_YEAR
         if cell.is_dark and not is_open:
-            book(model, tally, cell, cell.first, cell.end, HOURS_PER_YEAR, False)
+            book(model, tally, spell_of(cell), cell.first, cell.end, HOURS_PER_YEAR, False)
             cell.from_h, cell.is_new = HOURS_PER_YEAR, False
         cell.since_h, cell.from_h = cell.since_h - HOURS_PER_YEAR, cell.from_h - HOURS_PER_YEAR
     for index in range(status.outages):
@@ -89,6 +81,16 @@ def carry_over(model: Model, outages: Outages, tally: Tally) -> None:
     status.now_h, status.next_h, status.next_step = 0.0, 0.0, MANUAL
 
 
+@outlined_kernel
+def _take_steps(model: Model, outages: Outages, tally: Tally, until_h: float) -> None:
+    status = outages.status[0]
+    while status.outages and status.next_h <= until_h:
+        status.now_h = status.next_h
+        if status.next_step == REPAIR:
+            _end_outage(outages, status.next_outage)
+        _plan(model, outages, tally, status.next_step == REMOTE)
+
+
 @kernel
 def _plan(model: Model, outages: Outages, tally: Tally, by_remote: bool) -> None:
     """Bring the network up to date with the clock, and find the next step."""
@@ -98,6 +100,7 @@ def _plan(model: Model, outages: Outages, tally: Tally, by_remote: bool) -> None
     drop_transfers(model, outages)
     while make_transfers(model, outages):
         pass  # what one tie has taken may make the rest fit another
+    note_standing_states(model, outages)
     redraw_cells(model, outages, tally, by_remote)
     if send_free_crew(model, outages):
         expect(outages, status.now_h, MANUAL, NONE)
@@ -107,8 +110,10 @@ def _plan(model: Model, outages: Outages, tally: Tally, by_remote: bool) -> None
 
 
 @kernel
-def end_outage(outages: Outages, ended: int) -> None:
+def _end_outage(outages: Outages, ended: int) -> None:
     status = outages.status[0]
+    if status.transfers:
+        hold_open(outages, outages.table[ended].top)
     outages.is_down[outages.table[ended].component] = False
     status.outages -= 1
     status.busy_crews -= 0 if outages.table[ended].is_planned else 1

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from components.checked import Checked, Positive
 from components.kernel import Flags, Floats, Records
-from smc.model import Model
+from smc.model import Model, loads_in
 from smc.tally import CONTINUED, SUSTAINED
 
 PER_CUSTOMER = ("FIC", "DIC", "DMIC")
@@ -47,11 +47,7 @@ class Ratio(NamedTuple):
 def by_load_and_year(model: Model, log: Records, years: int) -> Floats:
     """By year, load and what `PER_CUSTOMER` names. An interruption's length is taken within each year."""
     rows = _interruptions(log)
-    by_zone = np.argsort(model.loads.zone, kind="stable")
-    first, end = (np.searchsorted(model.loads.zone[by_zone], zones) for zones in (rows.first, rows.end))
-    counts = end - first
-    row = np.arange(len(rows)).repeat(counts)
-    load = by_zone[np.arange(len(row)) - (counts.cumsum() - end)[row]]
+    row, load = loads_in(model, rows.first, rows.end)
     cell, size = rows.year[row] * len(model.loads) + load, years * len(model.loads)
     table = np.zeros((size, len(PER_CUSTOMER)))
     table[:, 0] = np.bincount(cell, (rows.kind == SUSTAINED)[row], size)

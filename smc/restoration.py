@@ -11,6 +11,7 @@ from components import Device, Network
 from components.branches import RepairHours
 from components.checked import Checked, Positive
 from components.kernel import NONE, Integers, Records, records
+from components.phases import ALL_PHASES
 
 USUAL_SWITCHING_H, USUAL_REMOTE_H = 1.0, 1 / 60
 
@@ -57,8 +58,8 @@ def switching_h(device: Device) -> float:
 
 
 def switching_arrays(network: Network, sustained_after_h: float) -> Switching:
-    zones = network._layout.zones
-    fields: dict[str, type] = {"device_row": np.int64, "remote": np.bool_}
+    layout, zones = network._layout, network._layout.zones
+    fields: dict[str, type] = {"phases": np.int64, "device_row": np.int64, "remote": np.bool_}
     fields |= dict.fromkeys(("switching_h", "failure_probability", "capacity_kw"), np.float64)
 
     def operation(row: int) -> tuple[Any, ...]:
@@ -69,10 +70,11 @@ def switching_arrays(network: Network, sustained_after_h: float) -> Switching:
         return row, device.remote, switching_h(device), device.failure_probability * device.remote, capacity_kw
 
     heads = records(len(zones.device), **fields)
-    heads[:] = [operation(row) for row in zones.device]
+    on_branch = [layout.branch_phases[layout.branch_index[device.branch]] for device in network.devices]
+    heads[:] = [(ALL_PHASES if row == NONE else on_branch[row], *operation(row)) for row in zones.device]
     sides = sorted(_tie_sides(network))
     ties = records(len(sides), zone=np.int64, lender=np.int64, **fields)
-    ties[:] = [(zone, lender, *operation(row)) for zone, lender, row in sides]
+    ties[:] = [(zone, lender, phases, *operation(row)) for zone, lender, row, phases in sides]
     remote_h = np.concatenate([table.switching_h[table.remote] for table in (heads, ties)])
     return Switching(
         heads,
@@ -84,8 +86,8 @@ def switching_arrays(network: Network, sustained_after_h: float) -> Switching:
     )
 
 
-def _tie_sides(network: Network) -> list[tuple[int, int, int]]:
-    """The zone that borrows, the zone that lends, and the device. A branch open at both ends is one tie."""
+def _tie_sides(network: Network) -> list[tuple[int, int, int, int]]:
+    """The zone that borrows, the zone that lends, the device and its phases. A branch open at both ends is one tie."""
     layout = network._layout
     open_devices = defaultdict(list)
     for row, device in enumerate(network.devices):
@@ -102,5 +104,6 @@ def _tie_sides(network: Network) -> list[tuple[int, int, int]]:
             for end, bus in enumerate(buses)
         ]
         if all(map(layout.is_supplied, buses)) and zones[0] != zones[1]:
-            sides += [(zones[0], zones[1], slowest), (zones[1], zones[0], slowest)]
+            phases = layout.branch_phases[index] & layout.bus_phases[buses[0]] & layout.bus_phases[buses[1]]
+            sides += [(zones[0], zones[1], slowest, phases), (zones[1], zones[0], slowest, phases)]
     return sides

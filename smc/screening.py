@@ -1,7 +1,8 @@
 """The answers of a load flow, by switching state, as the event loop looks them up.
 
-A state is a set of transfers from one lending feeder. The loop cannot call a load flow, so it notes the states
-that it has no answer for; its caller works them out and plays the block again.
+A state is the set of transfers from one lending feeder, with the switches held open at their edges. The loop cannot
+call a load flow, so it notes the states that it has no answer for; its caller works them out and
+plays the block again.
 """
 
 from typing import NamedTuple
@@ -12,8 +13,8 @@ from numpy.typing import NDArray
 from components.kernel import NONE, Flags, Integers, kernel, zeros
 from smc.streams import subkey
 
-MOST_TRANSFERS = 8
-"""From one feeder at once."""
+MOST_OPEN_SWITCHES = 255
+"""In one state."""
 _MOST_QUESTIONS = 256
 
 
@@ -22,9 +23,9 @@ class Screening(NamedTuple):
     keys: NDArray[np.uint64]
     """Sorted."""
     passes: Flags
-    was_used: Flags
+    has_stood: Flags
     questions: Integers
-    """By question: each transfer as tie × zones + root, then none."""
+    """By question: each open switch as its zone + zones × (1 + the tie that feeds it, if one does), then none."""
     asked: Integers
 
 
@@ -35,7 +36,7 @@ def new_screening(is_on: bool, answers: dict[int, bool]) -> Screening:
         np.array(keys, np.uint64),
         np.array([answers[key] for key in keys], np.bool_),
         zeros(len(keys), np.bool_),
-        np.full((_MOST_QUESTIONS + 1 if is_on else 0, MOST_TRANSFERS + 1), NONE, np.int64),
+        np.full((_MOST_QUESTIONS + 1 if is_on else 0, MOST_OPEN_SWITCHES + 1), NONE, np.int64),
         zeros(1, np.int64),
     )
 
@@ -52,8 +53,8 @@ def state_key(transfers: Integers) -> np.uint64:
 
 
 @kernel
-def passes(screening: Screening) -> bool:
-    """Look up the state in the next row of questions. An unknown one stays there, and passes for now."""
+def look_up(screening: Screening) -> int:
+    """The answer to the state in the next row of questions. One that has none stays there."""
     asked = screening.asked[0]
     key = state_key(screening.questions[asked])
     low, high = 0, len(screening.keys)
@@ -61,10 +62,9 @@ def passes(screening: Screening) -> bool:
         middle = (low + high) // 2
         low, high = (middle + 1, high) if screening.keys[middle] < key else (low, middle)
     if low < len(screening.keys) and screening.keys[low] == key:
-        screening.was_used[low] = True
-        return bool(screening.passes[low])
+        return low
     for earlier in range(asked):
         if state_key(screening.questions[earlier]) == key:
-            return True
+            return NONE
     screening.asked[0] = min(asked + 1, _MOST_QUESTIONS)
-    return True
+    return NONE

@@ -1,51 +1,60 @@
 """A shortcut for an outage that nothing else bears on: its stages are known beforehand, and booked at once."""
 
+import numpy as np
+
 from components.kernel import NONE, kernel
 from components.units import HOURS_PER_YEAR
-from smc.crews import repaired_at
-from smc.interruptions import book
+from smc.failures import Failure, next_failure
+from smc.interruptions import Spell, book
 from smc.model import Model
-from smc.outages import Outages
-from smc.repairs import end_outage
-from smc.tally import Tally
+from smc.outages import Lockout, Outages
+from smc.tally import OPENED, Tally, log
 
 
 @kernel
-def bear_on_each_other(model: Model, zone: int, other: int) -> bool:
+def is_booked_alone(model: Model, outages: Outages, tally: Tally, lockout: Lockout, upcoming: Failure) -> bool:
+    """Book all of an outage that begins now, if it is a usual one and ends within the year, undisturbed."""
+    lone, component = model.lone, model.components[lockout.blame.component]
+    start_h = outages.status[0].now_h
+    arrives_h = start_h + model.travel_h
+    ends_h = max(arrives_h + lockout.repair_h * lockout.pace, start_h + model.switching.last_remote_h)
+    if len(lone.stages) == 0 or lockout.tripped != component.guarded_zone or ends_h > HOURS_PER_YEAR:
+        return False
+    if model.travel_h + lockout.pace * lone.first_manual_h <= lone.last_remote_h:
+        return False
+    if not _is_undisturbed(model, outages, component.zone, upcoming, ends_h):
+        return False
+
+    log(tally, OPENED, lockout.blame, lockout.tripped, lockout.tripped, (start_h, start_h, start_h))
+    spell = Spell(lockout.blame, start_h, start_h, True, False)
+    for index in range(lone.zones[component.zone].first_stage, lone.zones[component.zone].end_stage):
+        stage = lone.stages[index]
+        due_h = start_h + stage.after_h if stage.remote else arrives_h + stage.after_h * lockout.pace
+        book(model, tally, spell, stage.first, stage.end, min(due_h, ends_h), stage.remote and due_h <= ends_h)
+    return True
+
+
+@kernel
+def _is_undisturbed(model: Model, outages: Outages, zone: int, ahead: Failure, until_h: float) -> bool:
+    """By the outages under way, and by those to come: keyed draws let us look ahead."""
+    for index in range(outages.status[0].outages):
+        if _bear_on_each_other(model, zone, outages.table[index].zone):
+            return False
+    while ahead.hour < until_h:
+        if _bear_on_each_other(model, zone, model.components[ahead.blame.component].zone):
+            return False
+        ahead = next_failure(model, ahead.place)
+    return True
+
+
+@kernel
+def _bear_on_each_other(model: Model, zone: int, other: int) -> bool:
     """Whether faults in two zones can: when they share a feeder, or a tie joins their feeders."""
-    first, second = model.lone.stands_alone[zone], model.lone.stands_alone[other]
+    zones = model.lone.zones
+    first, second = np.int64(zones[zone].feeder_top), np.int64(zones[other].feeder_top)
     if first in (NONE, second) or second == NONE:
         return True
     for tie in range(model.switching.first_tie[first], model.switching.first_tie[model.zones[first].end]):
-        if model.lone.stands_alone[model.switching.ties[tie].lender] in (NONE, second):
+        if np.int64(zones[model.switching.ties[tie].lender].feeder_top) in (NONE, second):
             return True
     return False
-
-
-@kernel
-def alone_until(model: Model, outages: Outages) -> float:
-    """When the newest outage ends, if it is a usual one that no other under way bears on. Otherwise negative."""
-    newest, lone = outages.status[0].outages - 1, model.lone
-    outage = outages.table[newest]
-    ends_h = repaired_at(model, outages, outage)
-    if len(lone.first_stage) == 0 or outage.tripped != model.components[outage.component].guarded_zone:
-        return -1.0
-    if ends_h > HOURS_PER_YEAR or model.travel_h + outage.pace * lone.first_manual_h <= lone.last_remote_h:
-        return -1.0
-    for index in range(newest):
-        if bear_on_each_other(model, outage.zone, outages.table[index].zone):
-            return -1.0
-    return ends_h
-
-
-@kernel
-def finish_alone(model: Model, outages: Outages, tally: Tally, ends_h: float) -> None:
-    newest, lone = outages.status[0].outages - 1, model.lone
-    outage, cell = outages.table[newest], outages.next_cells[0]
-    cell.component, cell.level, cell.is_new, cell.is_planned = outage.component, outage.level, True, False
-    cell.since_h = cell.from_h = outage.start_h
-    for index in range(lone.first_stage[outage.zone], lone.first_stage[outage.zone + 1]):
-        stage = lone.stages[index]
-        due_h = outage.start_h + stage.after_h if stage.remote else outage.arrives + stage.after_h * outage.pace
-        book(model, tally, cell, stage.first, stage.end, min(due_h, ends_h), stage.remote and due_h <= ends_h)
-    end_outage(outages, newest)

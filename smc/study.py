@@ -24,6 +24,7 @@ from smc.reporting import Reporting
 from smc.restoration import Restoration
 from smc.switched_flow import SwitchedFlows
 from weather import Wind
+from weather.wind import UNEXPOSED
 
 DEFAULT_YEARS = 100_000
 MOST_YEARS = 10**12
@@ -83,6 +84,10 @@ class Study(Checked):
     @property
     def _wind(self) -> Wind | None:
         return self.wind if self.wind and self.wind.enabled else None
+
+    @cached_property
+    def _level_names(self) -> list[str]:
+        return [*(level.name for level in (self._wind.levels if self._wind else ())), UNEXPOSED]
 
     @property
     def _coordination(self) -> Coordination:

@@ -10,7 +10,7 @@ import numpy as np
 
 from components import Network
 from components.admittances import ideal_ohm
-from components.kernel import Complexes, Floats, Integers, entry_kernel
+from components.kernel import NONE, Complexes, Floats, Integers, entry_kernel
 from components.phases import LETTERS, members
 from smc.restoration import Restoration, Switching
 from smc.screening import Screening, new_screening, state_key
@@ -31,17 +31,18 @@ class SwitchedFlows:
         self._answers: dict[int, _Answer] = {}
         self._lock = threading.Lock()
         self._normal: Any = None
+        self._start_pu: list[float] = []
         self._element_of: dict[int, tuple[str, int]] = {}
 
     def screened(self, play: Callable[[Screening], _Outcome]) -> tuple[_Outcome, frozenset[int]]:
-        """Call `play` until it meets no new state. Returns its outcome, and the states that passed in it."""
+        """Call `play` until it meets no new state. Returns its outcome, and the states that stood in it."""
         while True:
             with self._lock:
                 verdicts = {key: answer.passes for key, answer in self._answers.items()}
             screening = new_screening(self._restoration.load_flow, verdicts)
             outcome = play(screening)
             if not screening.asked[0]:
-                return outcome, frozenset(screening.keys[screening.was_used & screening.passes].tolist())
+                return outcome, frozenset(screening.keys[screening.has_stood].tolist())
             with self._lock:
                 for question in screening.questions[: screening.asked[0]]:
                     with np.errstate(over="ignore"):
@@ -62,11 +63,13 @@ class SwitchedFlows:
         network, layout = self._network, self._network._layout
         self._normal = self._normal or self._build()
         net, lent = copy.deepcopy(self._normal), []
-        for tie, root in (divmod(transfer, len(layout.zones.parent)) for transfer in transfers):
+        for tie_number, root in (divmod(transfer, len(layout.zones.parent)) for transfer in transfers):
             opened = layout.branch_index[network.devices[layout.zones.device[root]].branch]
             table, row = self._element_of[opened]
             net[table].loc[row, "closed" if table == "switch" else "in_service"] = False
-            closed = layout.branch_index[network.devices[self._switching.ties[tie].device_row].branch]
+            if not tie_number:
+                continue
+            closed = layout.branch_index[network.devices[self._switching.ties[tie_number - 1].device_row].branch]
             branch = network.branches[closed]
             for end, name in zip(layout.graph.ends[closed], (branch.from_bus, branch.to_bus), strict=True):
                 if end != layout.graph.bus_index[name]:
@@ -74,7 +77,9 @@ class SwitchedFlows:
             lent.append(layout.graph.bus_index[branch.from_bus])
         voltage_pu = np.full(len(layout.graph.names), np.nan)
         try:
-            pandapower.runpp(net, numba=False, calculate_voltage_angles=False)
+            # From a flat start, a regulator's tiny impedance throws Newton's method off.
+            start = {"init_vm_pu": self._start_pu, "init_va_degree": "flat"}
+            pandapower.runpp(net, numba=False, calculate_voltage_angles=False, max_iteration=20, **start)
         except pandapower.LoadflowNotConverged:
             return _Answer(False, voltage_pu)
         # Only what the transfers touch is judged: the lending feeder, and what it has taken on.
@@ -98,6 +103,10 @@ class SwitchedFlows:
         network, layout = self._network, self._network._layout
         circuit, net = network._steady_state.circuit, pandapower.create_empty_network()
         pandapower.create_buses(net, len(layout.graph), [kv or 1.0 for kv in circuit.kv])
+
+        per_unit = np.abs(network._steady_state.volts) / circuit.nominal_volts
+        self._start_pu = [per_unit[nodes[nodes != NONE]].mean() if nodes.max() != NONE else 1 for nodes in circuit.node]
+        self._start_pu += [source.voltage_pu for source in layout.sources.values()]
 
         def line(first: int, second: int, ohms: complex, amperes: float | None) -> int:
             max_ka = amperes / 1000 if amperes else math.inf

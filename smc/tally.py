@@ -5,6 +5,7 @@ cause, component, feeder and load. A load's row holds what one of its customers 
 hold sums over customers.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +47,7 @@ class Blame(NamedTuple):
 class Tally(NamedTuple):
     rows: Rows
     year: Floats
-    """The system's row for the year in hand."""
+    """The system's row for the year in hand, while years are kept."""
     batch: Floats
     zone_steps: Floats
     """What each zone lived through in this batch, less the zone before it. It reaches the loads once, at the end."""
@@ -67,8 +68,15 @@ class Tally(NamedTuple):
     """One record: the `year` within the block, the `weight` of what is counted, and how many rows were `logged`."""
 
 
+def with_room_for_log(play: Callable[[int], Tally], rows: int) -> Tally:
+    """Call `play` with room for so many rows of log, and again if it needed more."""
+    while (tally := play(rows)).status[0].logged > rows:
+        rows = tally.status[0].logged
+    return tally._replace(log=tally.log[: tally.status[0].logged])
+
+
 def tally_rows(model: Model) -> Rows:
-    feeders = len(np.unique(model.loads.feeder))
+    feeders = model.loads.feeder.max(initial=-1) + 1
     counts = (_FIRST_LEVEL, len(model.level_repair_h), len(CAUSES), len(model.components), feeders, len(model.loads))
     return Rows._make(np.cumsum(counts).tolist())
 
@@ -147,9 +155,8 @@ def log(tally: Tally, kind: int, blame: Blame, first: int, end: int, hours: tupl
 
 @kernel
 def close_year(tally: Tally, year: int) -> None:
-    for column in range(len(tally.year)):
-        tally.batch[SYSTEM, column] += tally.year[column]
-        if 0 <= year < len(tally.kept):
+    for column in range(len(tally.year) if year < len(tally.kept) else 0):
+        if year >= 0:
             tally.kept[year, column] = tally.year[column]
         tally.year[column] = 0.0
 
@@ -159,7 +166,7 @@ def close_batch(model: Model, tally: Tally, years: int) -> None:
     """Add the batch to the moments, and empty it. One of no years is thrown away."""
     _add_up_taps(model, tally)
     _hand_down(model, tally)
-    _add_up_causes(tally)
+    _add_up_levels(tally)
     weight = 1.0 if years else 0.0
     for row in range(tally.rows.end):
         tally.cross[row] += weight * tally.batch[row, INTERRUPTIONS] * tally.batch[row, HOURS]
@@ -218,10 +225,11 @@ def _add_up_steps(steps: Floats) -> None:
 
 
 @kernel
-def _add_up_causes(tally: Tally) -> None:
+def _add_up_levels(tally: Tally) -> None:
     """Wind is the cause in every level but the calm, which is first, and the unexposed, which is last."""
     rows = tally.rows
     for level in range(_FIRST_LEVEL, rows.cause):
         cause = rows.cause + (_FIRST_LEVEL < level < rows.cause - 1)
         for column in range(tally.batch.shape[1]):
             tally.batch[cause, column] += tally.batch[level, column]
+            tally.batch[SYSTEM, column] += tally.batch[level, column]

@@ -38,7 +38,7 @@ class SlowRestoration:
         self.order = [bus for source in self.sources for bus in self.depth_first(source)]
         self.crews, self.travel_h = study.restoration.crews or math.inf, study.restoration.travel_h
         self.shortest_h = max((d.switching_h for d in network.devices if d.remote), default=0)
-        self.now, self.outages, self.transfers = 0.0, [], {}
+        self.now, self.outages, self.transfers, self.held = 0.0, [], {}, set()
         self.dark_since, self.spells = {}, []
 
     def depth_first(self, bus):
@@ -58,7 +58,9 @@ class SlowRestoration:
             if any(o.top == b for o in self.outages):
                 return None
             if tie := next((tie for tie, root in self.transfers.items() if root == b), None):
-                return tie
+                return tie if self.owner(bus) else None
+            if b in self.held:
+                return None
         return None
 
     def ready_at(self, outage, device):
@@ -102,33 +104,51 @@ class SlowRestoration:
                 owner and owner.top in self.path(root)[1:] and self.holds_no_fault(root) and not self.owner(tie[1])
             ):
                 del self.transfers[tie]
+                self.held.add(root)
                 if owner:
-                    owner.hold = self.now + tie[2].switching_h
+                    owner.hold = max(owner.hold, self.now + tie[2].switching_h)
+        self.held -= {o.top for o in self.outages} | set(self.transfers.values())
+        self.held = {bus for bus in self.held if bus in self.parent and self.feeding_tie(self.parent[bus])}
         before = None
-        while before != self.transfers:
-            before = dict(self.transfers)
+        while before != (self.transfers, self.held):
+            before = dict(self.transfers), set(self.held)
             self.make_transfers()
 
     def make_transfers(self):
         for o in self.outages:
             for tie in sorted(self.ties, key=lambda t: [self.order.index(self.head(bus)) for bus in t[:2]]):
                 is_free = self.owner(tie[0]) is o and not self.owner(tie[1]) and self.feeding_tie(tie[0]) in (None, tie)
-                if is_free and o.hold <= self.now and self.ready(o, tie[2]):
-                    self.widen(o, tie)
+                if is_free and o.hold <= self.now:
+                    if self.ready(o, tie[2]):
+                        self.climb(o, tie)
+                    for bus in self.order:
+                        if bus in self.held and self.feeding_tie(self.parent[bus]) == tie:
+                            self.attempt(o, tie, self.transfers, self.held - {bus})
 
-    def widen(self, outage, tie):
+    def climb(self, outage, tie):
         for root in self.path(self.transfers[tie])[1:] if tie in self.transfers else self.path(tie[0]):
             if root in self.path(outage.bus) or self.feeding_tie(root):
                 return
-            if root in self.device and self.ready(outage, self.device[root]) and self.holds_no_fault(root):
-                before = dict(self.transfers)
-                self.transfers[tie] = root
-                if not dict(self.fits())[tie]:
-                    self.transfers = before
-                    return
+            can_open = root in self.device and self.ready(outage, self.device[root]) and self.holds_no_fault(root)
+            if can_open and not self.attempt(outage, tie, self.transfers | {tie: root}, self.held):
+                return
+
+    def attempt(self, outage, tie, transfers, held):
+        """Go to this state if it fits, as it is or with the side branches of what it adds left out."""
+        before, fed = (self.transfers, self.held), [bus for bus in self.order if self.feeding_tie(bus) == tie]
+        self.transfers, self.held = transfers, set(held)
+        if not dict(self.fits())[tie]:
+            added = [bus for bus in self.order if self.feeding_tie(bus) == tie and bus not in fed]
+            for bus in added[1:]:
+                is_side = bus not in self.path(tie[0]) and self.feeding_tie(bus) == tie
+                if is_side and bus in self.device and self.ready(outage, self.device[bus]):
+                    self.held.add(bus)
+        if not (fits := dict(self.fits())[tie]):
+            self.transfers, self.held = before
+        return fits
 
     def energised(self):
-        opened = {o.top for o in self.outages} | set(self.transfers.values())
+        opened = {o.top for o in self.outages} | set(self.transfers.values()) | self.held
         edges = [(a, b) for b, a in self.parent.items() if b not in opened] + [tie[:2] for tie in self.transfers]
         live = [source for source in self.sources if source not in opened]
         for bus in live:
@@ -166,6 +186,7 @@ class SlowRestoration:
             self.now = min(switching, self.repaired_at(first))
             if switching > self.now:
                 self.outages.remove(first)
+                self.held.add(first.top)
             self.update()
         self.now = hour
 
@@ -176,7 +197,8 @@ class SlowRestoration:
             guard = next(
                 b
                 for b in self.path(branch.to_bus)
-                if b in self.sources or (b in self.device and self.device[b].kind != "switch")
+                if b in [*self.sources, *self.held, *self.transfers.values()]
+                or (b in self.device and self.device[b].kind != "switch")
             )
             self.outages.append(Outage(branch.to_bus, hour, pace, branch.repair_h, guard, guard))
             self.update()

@@ -160,6 +160,33 @@ def test_zones_that_fit_are_moved(limits, hours):
     assert any("No switching_h is given for S1, S2 and S0: taken as 1 h" in warning for warning in result.warnings)
 
 
+@pytest.mark.parametrize(
+    ("capacity_kw", "moved"), [(700, "bcdxyz"), (699, "bcdxy"), (500, "cdxy"), (400, "bcdz"), (399, "bcd"), (200, "cd")]
+)
+def test_side_branches_that_do_not_fit_are_left_out(capacity_kw, moved):
+    # s ─B1─ a ─S─ b ─S─ c ─ d ┄tie┄ t, with c ─S─ x ─S─ y and b ─S─ z. Only s-a fails.
+    kw = {"a": 100, "b": 100, "c": 100, "d": 100, "x": 200, "y": 100, "z": 100}
+    switched = ("a-b", "b-c", "c-x", "x-y", "b-z")
+    network = Network(
+        branches=[line("s-a", failure_rate=1, repair_h=10), *map(line, (*switched, "c-d", "d-t"))],
+        loads=[load(bus, average_kw=own) for bus, own in kw.items()],
+        devices=[
+            device("B1", "s-a"),
+            *(device(f"S{name}", name) for name in switched),
+            device("S0", "d-t", normally_open=True, capacity_kw=capacity_kw),
+        ],
+        sources=[Source(bus="s"), Source(bus="t")],
+    )
+    hours = smc.analytic(smc.Study(network=network)).by("load")["SAIDI"]
+    assert sum(kw[bus] for bus in hours.index[hours == 1]) <= capacity_kw
+    assert "".join(hours.index[hours == 1]) == moved
+
+
+def test_tie_feeds_only_the_phases_that_it_has():
+    study = studies.change(two_feeders(), {"branches.b-c.phases": "a", "branches.c-d.phases": "a"})
+    assert smc.analytic(study).by("load")["SAIDI"].tolist() == pytest.approx([10, 10, 1, 0])
+
+
 def test_transfer_must_fit_until_the_repair():
     # From noon the load is 1.5 times its average, and too much for the tie.
     profile = [smc.LoadFactor(sector="homes", hour=hour, factor=1 if hour < 12 else 3) for hour in range(24)]

@@ -77,3 +77,61 @@ def test_needs_impedances_and_the_extra(monkeypatch):
     assert "no impedances" in complaints(smc.Study, network=one_line().network, restoration=wish)[0]
     monkeypatch.setattr("smc.study.find_spec", lambda name: None)
     assert 'pip install ".[pandapower]"' in complaints(two_feeders, 3, 300)[0]
+
+
+def through_a_transformer(kva):
+    """s ─ a, with b and c each switched and tied to d, which is fed through a transformer and a regulator."""
+    study = two_feeders(1, None)
+    spans = [line(name, length_km=1, line_code="c") for name in ("a-b", "a-c", "b-d", "c-d")]
+    network = study.network.model_copy(
+        update={
+            "branches": [
+                study.network.branches[0],
+                *spans,
+                line("t-u", kind="transformer", kva=kva, from_kv=33, to_kv=11, r_pct=1, x_pct=6),
+                line("u-d", kind="regulator", tap_a=4, tap_b=4, tap_c=4),
+            ],
+            "loads": [load(bus, average_kw=1000, average_kvar=300) for bus in "bcd"],
+            "devices": [
+                device("B1", "s-a", pickup_a=200),
+                *(device(f"S{name}", name, normally_open="d" in name) for name in ("a-b", "a-c", "b-d", "c-d")),
+            ],
+            "sources": [Source(bus="s", kv=11), Source(bus="t", kv=33)],
+        }
+    )
+    return study.model_copy(update={"network": network})
+
+
+@pytest.mark.parametrize(("kva", "moved"), [(4000, 2), (2500, 1), (2000, 0)])
+def test_two_transfers_share_their_lender_s_transformer(kva, moved):
+    def solved(transfers):
+        net = pandapower.create_empty_network()
+        t, d = pandapower.create_bus(net, 33), pandapower.create_bus(net, 11)
+        pandapower.create_ext_grid(net, t)
+        pandapower.create_transformer_from_parameters(net, t, d, kva / 1000, 33, 11 * 1.025, 1, 37**0.5, 0, 0)
+        pandapower.create_load(net, d, 1, 0.3)
+        for bus in pandapower.create_buses(net, transfers, 11):
+            pandapower.create_line_from_parameters(net, d, bus, 1, 0.4, 0.35, 0, 10)
+            pandapower.create_load(net, bus, 1, 0.3)
+        pandapower.runpp(net, numba=False)
+        return net.res_trafo.loading_percent[0], net.res_bus.vm_pu[d]
+
+    assert [solved(count)[0] <= 100 for count in (1, 2)] == [moved >= 1, moved >= 2]
+    result = smc.analytic(through_a_transformer(kva))
+    assert (result.by("load")["SAIDI"] == 1).sum() == moved
+    assert result.dataset["lowest_voltage_pu"].sel(bus="d").item() == pytest.approx(solved(moved)[1], abs=1e-4)
+
+
+def test_side_branch_is_left_out_to_keep_the_loading():
+    study = two_feeders(3, 200)
+    network = study.network.model_copy(
+        update={
+            "branches": [*study.network.branches, line("b-x", length_km=1, line_code="c")],
+            "loads": [*study.network.loads, load("x", average_kw=1000, average_kvar=300)],
+            "devices": [*study.network.devices, device("S2", "b-x")],
+        }
+    )
+    result = smc.analytic(study.model_copy(update={"network": network}))
+    assert result.by("load")["SAIDI"].to_dict() == pytest.approx({"b": 1, "c": 0, "x": 10})
+    lowest = result.dataset["lowest_voltage_pu"].sel(bus="b").item()
+    assert lowest == pytest.approx(after_the_transfer(3, 200)[0], abs=1e-4)

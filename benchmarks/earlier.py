@@ -1,0 +1,52 @@
+"""What features cost a study that does not use them: this loop against the last one that lacked them, from git."""
+
+import statistics
+import subprocess
+import sys
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+ROUNDS = 40
+CHECKOUT = Path(__file__).parents[1]
+WORKER = """
+import sys, time, smc, studies
+study = studies.load(sys.argv[1], case=sys.argv[2])
+for _ in sys.stdin:
+    start = time.process_time()
+    faults = smc.simulate(study, years=int(sys.argv[3]), threads=1).faults
+    print(faults / (time.process_time() - start), flush=True)
+"""
+
+
+def git(*arguments):
+    return subprocess.run(["git", *arguments], cwd=CHECKOUT, capture_output=True, check=True).stdout
+
+
+def without_restoration(name, case, years):
+    added = git("log", "--diff-filter=A", "--format=%H", "--", "smc/switching.py").split()[-1].decode()
+    with tempfile.TemporaryDirectory() as earlier, ExitStack() as stack:
+        subprocess.run(["tar", "-x", "-C", earlier], input=git("archive", f"{added}^"), check=True)
+        command, pipes = [sys.executable, "-c", WORKER, name, case, str(years)], subprocess.PIPE
+        workers = [
+            stack.enter_context(subprocess.Popen(command, cwd=tree, stdin=pipes, stdout=pipes, text=True, bufsize=1))
+            for tree in (CHECKOUT, earlier)
+        ]
+        rounds = [[rate_of(worker) for worker in workers] for _ in range(ROUNDS)]
+    # A tenth is less than the noise between two best runs, so this is the median over pairs taken side by side.
+    ratio = statistics.median(before / now for now, before in rounds)
+    now, before = map(statistics.median, zip(*rounds, strict=True))
+    return (
+        f"{name} {case}, faults a second",
+        now,
+        "the loop without restoration",
+        before,
+        ratio,
+        ratio < 1.1,
+        "under 1.1",
+    )
+
+
+def rate_of(worker):
+    worker.stdin.write("\n")
+    return float(worker.stdout.readline())
