@@ -4,6 +4,7 @@ Kernels allocate nothing, so they run without Numba's reference counting; the ca
 """
 
 import hashlib
+import math
 import os
 import sys
 import tempfile
@@ -71,14 +72,14 @@ def entry_kernel(function: _Function) -> _Function:
 
 def zeros(shape: int | tuple[int, ...], dtype: DTypeLike = np.float64) -> NDArray[Any]:
     """An array with margins, so that no two threads write to one cache line."""
-    size = int(np.prod(shape))
+    size = math.prod(shape) if isinstance(shape, tuple) else shape
     margin = _CACHE_LINE_BYTES // np.dtype(dtype).itemsize + 1
     return np.zeros(size + 2 * margin, dtype)[margin : margin + size].reshape(shape)
 
 
 def records(count: int, **fields: type) -> Records:
     """A zeroed record array whose fields read as attributes, compiled or not."""
-    return zeros(count, np.dtype(list(fields.items()), align=True)).view(np.recarray)
+    return zeros(count, _record_type(*fields.items())).view(np.recarray)
 
 
 def records_from(**columns: Sequence[Any] | NDArray[Any]) -> Records:
@@ -88,6 +89,11 @@ def records_from(**columns: Sequence[Any] | NDArray[Any]) -> Records:
     for name, array in arrays.items():
         table[name] = array
     return table
+
+
+@cache
+def _record_type(*fields: tuple[str, type]) -> np.dtype[np.void]:
+    return np.dtype((np.record, np.dtype(list(fields), align=True)))
 
 
 @cache

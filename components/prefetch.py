@@ -14,7 +14,9 @@ def prefetch(array: Any, row: int) -> None:
 @overload(prefetch, jit_options={"_nrt": False, "forceinline": True})  # type: ignore[untyped-decorator]
 def _compiled(array: Any, row: int) -> Any:
     def hint(array: Any, row: int) -> None:
-        _prefetch_address(array.ctypes.data + row * array.strides[0])
+        start = array.ctypes.data + row * array.strides[0]
+        _prefetch_address(start)
+        _prefetch_address(start + 63)  # a row may straddle two cache lines
 
     return hint
 

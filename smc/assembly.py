@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from functools import cache
 from importlib.metadata import version
 from typing import Any
 
@@ -94,12 +95,7 @@ def _dataset(study: Study, totals: Totals, indices: list[Index], absent: dict[st
         "load_bus": ("load", np.array([load.bus for load in network.loads], object)),
         "load_feeder": ("load", np.array(feeders, object)),
     }
-    attributes = {
-        "format": FORMAT,
-        "program": f"feeder-smc {version('feeder-smc')}",
-        "study": study.name,
-        "absent": json.dumps(absent),
-    }
+    attributes = {"format": FORMAT, "program": _program(), "study": study.name, "absent": json.dumps(absent)}
     if study.restoration.load_flow:
         coordinates["bus"] = np.array(network.buses, object)
         variables["lowest_voltage_pu"] = ("bus", study._flows.lowest_voltage_pu(totals.states))
@@ -160,3 +156,8 @@ def _shortfalls(dataset: xr.Dataset, settings: Simulation, totals: Totals) -> li
             f"Only {dataset.attrs['faults']} faults happened, too few to trust the intervals. Run more years."
         )
     return warnings
+
+
+@cache
+def _program() -> str:
+    return f"feeder-smc {version('feeder-smc')}"

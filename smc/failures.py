@@ -22,6 +22,7 @@ class Place(NamedTuple):
 
     year_key: np.uint64
     weather: int
+    spell: int
     event: int
     elapsed: float
     """How much of the year's hazard has passed."""
@@ -37,7 +38,7 @@ class Failure(NamedTuple):
 
 @kernel
 def start_of_year(model: Model, year_key: np.uint64) -> Place:
-    return Place(year_key, draw_weather_year(model.hazard, uniform(subkey(year_key, 0), streams.WEATHER)), 0, 0.0)
+    return Place(year_key, draw_weather_year(model.hazard, uniform(subkey(year_key, 0), streams.WEATHER)), 0, 0, 0.0)
 
 
 @kernel
@@ -45,10 +46,10 @@ def next_failure(model: Model, after: Place) -> Failure:
     """The failure that follows, or the year's end with no component."""
     hazard, key = model.hazard, subkey(after.year_key, after.event + 1)
     elapsed = after.elapsed - math.log(uniform(key, streams.WAIT))
-    place = Place(after.year_key, after.weather, after.event + 1, elapsed)
-    if elapsed >= hazard.years[place.weather].hazard:
-        return Failure(HOURS_PER_YEAR, Blame(NONE, NONE), False, key, place)
-    spell = find_spell(hazard, place.weather, elapsed)
+    if elapsed >= hazard.years[after.weather].hazard:
+        return Failure(HOURS_PER_YEAR, Blame(NONE, NONE), False, key, after)
+    spell = find_spell(hazard, after.weather, elapsed)
+    place = Place(after.year_key, after.weather, spell, after.event + 1, elapsed)
     component = draw_component(hazard, spell, uniform(key, streams.GROUP), uniform(key, streams.COMPONENT))
     is_planned = component >= len(model.components)
     component -= is_planned * len(model.components)

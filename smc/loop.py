@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from components.kernel import NONE, entry_kernel, kernel
-from components.prefetch import prefetch
 from components.units import HOURS_PER_YEAR
 from protection.clearing import Clearing, Sequence, clear_fault, measure, new_sequence, zone_cut_off
 from protection.faults import PERMANENT
@@ -23,6 +22,7 @@ from smc.failures import (
     pace_of,
     start_of_year,
 )
+from smc.fetching import fetch_ahead
 from smc.indices import FAULTS, UNDETECTED
 from smc.model import Model
 from smc.outages import Lockout, Outages, new_outages, owner_of
@@ -33,7 +33,6 @@ from smc.streams import subkey, uniform
 from smc.tally import Tally, close_batch, close_year, count
 
 MOST_WARM_UP_YEARS = 20
-_MOST_CACHED_COMPONENTS = 1000
 
 
 class Block(NamedTuple):
@@ -79,7 +78,7 @@ def simulate_year(model: Model, state: State, tally: Tally, run: np.uint64, year
     while failure.blame.component != NONE:
         restore_until(model, outages, tally, failure.hour)
         upcoming = next_failure(model, failure.place)
-        _fetch_ahead(model, state, tally, upcoming.blame.component)
+        fetch_ahead(model, state.sequence, tally, failure.place)
         if outages.is_down[failure.blame.component]:
             pass
         elif failure.is_planned:
@@ -128,20 +127,3 @@ def _is_old_enough(model: Model, failure: Failure, year: int) -> bool:
     elapsed_years = year % model.horizon_years + failure.hour / HOURS_PER_YEAR
     component = model.components[failure.blame.component]
     return not is_thinned_away(component, elapsed_years, uniform(failure.key, streams.AGE))
-
-
-@kernel
-def _fetch_ahead(model: Model, state: State, tally: Tally, index: int) -> None:
-    """A large network does not fit the cache. Asking now for all that the next fault reads spares a wait for each."""
-    if len(model.components) < _MOST_CACHED_COMPONENTS or index == NONE:
-        return
-    component = model.components[index]
-    prefetch(tally.batch, tally.rows.component + index)
-    prefetch(tally.batch, tally.rows.component + index + 1)
-    prefetch(model.guards.table, component.guard)
-    prefetch(state.sequence.guards, component.guard)
-    prefetch(model.before, component.zone)
-    prefetch(tally.zone_steps, component.zone)
-    prefetch(tally.zone_steps, component.zone + 1)
-    if len(model.lone.zones):
-        prefetch(model.lone.stages, model.lone.zones[component.zone].first_stage)

@@ -92,12 +92,14 @@ def _pick(table: Records, draw: float) -> int:
 
 @kernel
 def draw_weather_year(hazard: Hazard, draw: float) -> int:
-    return _pick(hazard.year_table, draw)
+    return _pick(hazard.year_table, draw) if len(hazard.years) > 1 else 0
 
 
 @kernel
 def find_spell(hazard: Hazard, weather_year: int, elapsed: float) -> int:
     """The spell in which the year's hazard reaches `elapsed`, which must be less than all of it."""
+    if len(hazard.spells) == 1:
+        return 0
     year = hazard.years[weather_year]
     step = min(int(elapsed / year.hazard * year.spells), year.spells - 1)
     spell: int = hazard.spells[year.first_spell + step].guide

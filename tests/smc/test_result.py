@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -64,6 +65,13 @@ def test_format_1_still_opens():
     assert stored.by("year")["SARFI80"].mean() == pytest.approx(stored.indices.loc["SARFI80", "mean"])
     assert stored.by("wind_level", "high").index.tolist() == ["calm", "windy", "unexposed"]
     assert stored.by("load").index.tolist() == ["village", "mill"]
+
+
+def test_format_1_per_customer_and_its_log_still_open():
+    stored, log = smc.Result.load(SAMPLES / "restoration-1-run"), pd.read_csv(SAMPLES / "restoration-1-run/events.csv")
+    assert set(log["format"]) == {1}
+    counted = log.query("kind == 'sustained' and load == 'north'").groupby("year").size()
+    assert counted.reindex([1, 2, 3], fill_value=0).tolist() == stored.yearly("FIC")["north"][:3].tolist()
 
 
 def test_unknown_split(result):

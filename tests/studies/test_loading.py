@@ -102,6 +102,15 @@ def test_format_1_still_opens():
     assert "SARFI80" in smc.simulate(study).indices.index
 
 
+def test_format_1_with_restoration_still_opens():
+    study = studies.load(SAMPLE.with_name("restoration-1"))
+    means = smc.analytic(study).indices["mean"]
+    # Twice a year, 30 customers wait for travel and replacement, and 10 for travel and the tie.
+    assert means["DEC"] == pytest.approx(2 * (30 * 4.5 + 10 * 1.5) / 40)
+    assert means["ECOST"] == pytest.approx(2 * (100 * (4.75 + 0.5 * 4.25 / 3) + 50 * (8.5 + 0.5 * 22.75 / 3)))
+    assert (len(study.profiles), study.restoration.crews, study.reporting.cemi) == (24, 1, (2,))
+
+
 @pytest.mark.parametrize(
     ("name", "source"), [("rbts2", "rbts-bus2"), ("rbts4", "rbts-bus4"), ("textbook", "textbook-radial")]
 )
