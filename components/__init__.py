@@ -1,18 +1,23 @@
 """What a feeder is made of: components that fail, branches, loads, devices, and the network that they form."""
 
 from components.branches import Branch
+from components.curve_points import CurvePoint
 from components.devices import Device
 from components.errors import InputError, Problem
 from components.line_codes import LineCode, Wire
 from components.markov import Component
+from components.models.to_pandapower import to_pandapower
 from components.network import Network
-from components.shunts import Capacitor, Load, Source
+from components.shunts import Capacitor, Coordinate, Generator, Load, Source
 
 __all__ = [
     "Branch",
     "Capacitor",
     "Component",
+    "Coordinate",
+    "CurvePoint",
     "Device",
+    "Generator",
     "InputError",
     "LineCode",
     "Load",
@@ -20,4 +25,5 @@ __all__ = [
     "Problem",
     "Source",
     "Wire",
+    "to_pandapower",
 ]

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from components.checked import Amount, Checked, Kilovolts, Name, Positive
+from components.checked import Amount, Checked, Kilovolts, Name, Percent, Positive
 from components.durations import Distribution, Shape, shape_complaint
 from components.errors import Problem
 from components.phases import Phases
@@ -20,7 +20,8 @@ TRANSFORMER_DATA = ("kva", "from_kv", "to_kv", "r_pct", "x_pct")
 _KINDS_OF_COLUMN = {
     "line_code": ("line", "cable"),
     **dict.fromkeys((*TRANSFORMER_DATA, "from_winding", "to_winding"), ("transformer",)),
-    **dict.fromkeys(("tap_a", "tap_b", "tap_c", "tap_step_pct"), ("regulator",)),
+    **dict.fromkeys(("no_load_loss_pct", "magnetising_pct"), ("transformer",)),
+    **dict.fromkeys(("tap_a", "tap_b", "tap_c", "tap_step_pct"), ("regulator", "transformer")),
 }
 
 
@@ -30,7 +31,7 @@ class Branch(Checked):
     name: Name = Field(description="the branch a name")
     from_bus: Name = Field(description="the bus at one end")
     to_bus: Name = Field(description="the bus at the other end")
-    kind: Literal["line", "cable", "transformer", "regulator"] = "line"
+    kind: Literal["line", "cable", "transformer", "regulator", "reactor"] = "line"
     length_km: Amount | None = None
     phases: Phases | None = None
 
@@ -57,6 +58,8 @@ class Branch(Checked):
     to_winding: Winding = "wye"
     r_pct: Amount | None = None
     x_pct: Positive | None = None
+    no_load_loss_pct: Percent = 0.0
+    magnetising_pct: Percent = 0.0
 
     tap_a: Tap = 0.0
     tap_b: Tap = 0.0

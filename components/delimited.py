@@ -7,13 +7,20 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 _DELIMITERS = ",;\t|"
-_MOST_LINES_ABOVE_HEADER = 50
+MOST_LINES_ABOVE_HEADER = 50
 _GROUPING_SPACES = re.compile(r"(?<=\d)[ \u00a0\u202f'](?=\d{3}(?!\d))")
 _EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _WITH_MARK = {
     mark: re.compile(rf"[+-]?(\d*|[1-9]\d{{0,2}}(\{other}\d{{3}})+)(\{mark}\d*)?([eE][+-]?\d+)?")
     for mark, other in (".,", ",.")
 }
+
+
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+class Exact(str):
+    """A number that a workbook holds as one, and so has no doubtful marks."""
 
 
 class Header(NamedTuple):
@@ -26,7 +33,7 @@ class Header(NamedTuple):
 def find_header(text: str, score: Callable[[list[str]], float]) -> Header | None:
     """The first line and the delimiter whose cells look most like the header, by `score`."""
     best, best_score = None, 0.0
-    for number, line in enumerate(text[:200_000].split("\n")[:_MOST_LINES_ABOVE_HEADER]):
+    for number, line in enumerate(text[:200_000].split("\n")[:MOST_LINES_ABOVE_HEADER]):
         for delimiter in _DELIMITERS:
             cells = [trim(c) for c in next(csv.reader([line[:20_000]], delimiter=delimiter, skipinitialspace=True))]
             if score(cells) > best_score:
@@ -49,7 +56,7 @@ def column_key(heading: str) -> str:
 def decimal_mark(cells: Iterable[str], delimiter: str = "") -> str | None:
     """The decimal mark that a file's numbers show, or None where they do not settle it."""
     shown, has_comma = set(), False
-    for cell in map(_ungrouped, cells):
+    for cell in (_ungrouped(cell) for cell in cells if not isinstance(cell, Exact)):
         fitting = [mark for mark, pattern in _WITH_MARK.items() if pattern.fullmatch(cell)]
         has_comma |= bool(fitting) and "," in cell
         if len(fitting) == 1:
@@ -61,6 +68,8 @@ def decimal_mark(cells: Iterable[str], delimiter: str = "") -> str | None:
 
 def plain_number(cell: str, mark: str | None) -> str:
     """A number as Python writes it. Other text comes back as it is; an ambiguous number raises ValueError."""
+    if isinstance(cell, Exact):
+        return cell
     cell = _ungrouped(cell)
     if mark is None and _EITHER_MARK.fullmatch(cell):
         whole, rest = re.split("[.,]", cell)

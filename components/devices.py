@@ -1,15 +1,26 @@
 """Breakers, reclosers, fuses and switches."""
 
+import re
 from collections.abc import Iterator, Mapping
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, get_args
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from components.checked import Amount, Checked, Name, Positive
 from components.errors import Problem
 from components.units import HOURS_PER_YEAR
 
 Curve = Literal["iec-standard", "iec-very", "iec-extremely", "ieee-moderately", "ieee-very", "ieee-extremely"]
+
+
+def _tidy_curve(name: str) -> str:
+    folded = re.sub(r"[\s_]+", "-", name.casefold())
+    return folded if folded in get_args(Curve) else name
+
+
+CurveName = Annotated[Name, AfterValidator(_tidy_curve)]
+"""A standard curve, or one in the table of curves."""
+CURVE_COLUMNS = ("curve", "fast_curve", "ground_curve", "ground_fast_curve")
 Shots = Annotated[int, Field(ge=0, le=8)]
 
 
@@ -33,18 +44,30 @@ class Device(Checked):
     link: Name | None = None
 
     pickup_a: Positive | None = None
-    curve: Curve = "iec-very"
+    curve: CurveName = "iec-very"
+    fast_curve: CurveName | None = None
     time_multiplier: Positive = 1.0
     fast_time_multiplier: Positive = 0.1
     fast_shots: Shots | None = None
     slow_shots: Shots = 1
     dead_time_s: Annotated[float, Field(ge=0, lt=180)] = 0.5
+    opening_s: Annotated[float, Field(ge=0, le=60)] = 0.0
+
+    ground_pickup_a: Positive | None = None
+    ground_curve: CurveName | None = None
+    ground_fast_curve: CurveName | None = None
+    ground_time_multiplier: Positive | None = None
+    ground_fast_time_multiplier: Positive | None = None
 
     _stand_ins: ClassVar[Mapping[str, str]] = {"name": "?", "kind": "breaker"}
 
     @property
     def has_relay(self) -> bool:
         return self.kind in ("breaker", "recloser")
+
+    @property
+    def _melts_by_curve(self) -> bool:
+        return self.kind == "fuse" and not self.link and "curve" in self.model_fields_set
 
     @property
     def shots(self) -> tuple[int, int]:

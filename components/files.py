@@ -26,13 +26,15 @@ def read_text(path: Path, warnings: list[str]) -> str:
             too_large = path.stat().st_size > limit
             data = b"" if too_large else (gzip.GzipFile(fileobj=file) if zipped else file).read(limit + 1)
     except FileNotFoundError:
-        raise InputError(Problem(f"there is no such file. {_other_name(path)}", str(path))) from None
+        raise InputError(Problem(f"there is no such file. {other_name(path)}", str(path))) from None
     except (OSError, EOFError, zlib.error) as error:
         reason = getattr(error, "strerror", None) or "it is damaged or cut off"
         raise InputError(Problem(f"it cannot be read: {reason}. Check the file.", str(path))) from None
     if too_large or len(data) > limit:
         raise InputError(Problem(f"it holds more than {LARGEST_FILE_MB} MB, the limit. Cut it down.", str(path)))
     text = _decode(data, path.name, warnings)
+    if "\0" in text:
+        text = re.sub(r"(?<!\0)\0+(?=[\r\n]|$)", "", text)  # some editors pad a line or the file
     if "\0" in text or data.startswith(b"PK\x03\x04"):
         raise InputError(Problem("this is not a text file. Save it as CSV or plain text.", path.name))
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
@@ -70,7 +72,7 @@ def _likeliest_encoding(data: bytes) -> str:
     return best.encoding if best else "cp1252"
 
 
-def _other_name(path: Path) -> str:
+def other_name(path: Path) -> str:
     names = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
     twin = closest(path.name, names, cutoff=0.8)
     return f'Did you mean "{twin}"?' if twin else "Check the path."

@@ -101,7 +101,7 @@ def _cache_folder() -> Path | None:
     # Numba looks only at the file of the cached function, not at those of its callees.
     # A folder named after all of the source cannot go stale.
     digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
-    for package in PACKAGES:
+    for package in (package for package in PACKAGES if package != "studies"):
         for path in sorted((ROOT / package).glob("*.py")):
             digest.update(path.read_bytes())
     with suppress(OSError, RuntimeError):

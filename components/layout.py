@@ -3,11 +3,14 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import reduce
+from operator import and_
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from components.devices import Device
+from components.electrics import Electrics, Part
 from components.errors import Problem, closest, listing
 from components.graph import Graph, span
 from components.kernel import NONE, Floats
@@ -42,11 +45,11 @@ class Layout:
         """Declared and inferred sources by bus. Pieces with neither source nor load have none."""
         self._roots = self._find_sources()
         self.tree = span(self.graph, self._roots)
+        self.parts: list[Part | None] = list(map((network.electrics or Electrics()).part_of, network.branches))
+        """By branch, where the network was imported."""
+        self._spread_phases()
         self._deal_with_loops()
         self.zones = find_zones(self.graph, self.tree, self._closed_devices())
-        self.bus_phases = [0] * len(self.graph)
-        self.branch_phases = [0] * len(network.branches)
-        self._spread_phases()
         self.problems += self._absent_phases()
         self.warnings += self._misplaced_devices()
 
@@ -57,6 +60,15 @@ class Layout:
         """A branch's buses, the one nearer the source first."""
         first, second = self.graph.ends[branch]
         return (second, first) if self.tree.feeding_branch[first] == branch else (first, second)
+
+    def lower_phases(self, branch: int) -> int:
+        """Where a fault can fall at the end away from the source. An imported transformer may have others there."""
+        row, part = self._network.branches[branch], self.parts[branch]
+        if part is None or row.is_conductor:
+            return self.branch_phases[branch]
+        return part.phases_at(
+            row.to_bus if self.upper_and_lower(branch)[0] == self.graph.ends[branch][0] else row.from_bus
+        )
 
     def feeder_names(self) -> list[str]:
         """For each zone, the highest breaker or recloser above it, or else its source."""
@@ -134,7 +146,11 @@ class Layout:
             on_branch: dict[int, list[Device]] = defaultdict(list)
             for (branch, _), indices in self._closed_devices().items():
                 on_branch[branch] += [network.devices[index] for index in indices]
-            guarded = [loop for loop in self.tree.loops if any(branch in on_branch for branch in loop)]
+            guarded = [
+                loop
+                for loop in self.tree.loops
+                if any(branch in on_branch for branch in loop) and self._is_closed(loop)
+            ]
             if not (guarded and network.open_loops and len(guarded) + opened <= _MOST_LOOPS_OPENED):
                 break
             flow_kw = self._flows_kw()
@@ -154,12 +170,33 @@ class Layout:
             else "Mark a device on it as normally_open, or set network.open_loops = true."
         )
         for loop in guarded:
-            device = next(on_branch[branch][0] for branch in loop if branch in on_branch)
+            devices = [device for branch in loop for device in on_branch.get(branch, ())]
+            # An imported model was solved with its loops closed, and a switch on one clears no fault.
+            device = next((d for d in devices if d.kind != "switch" or not network.electrics), None)
+            if device is None:
+                continue
             self.problems.append(
                 device._problem(
                     "branch",
                     f"{device.name} is on a loop ({self._branch_names(loop)}), so nothing lies below it. {cure}",
                 )
+            )
+
+        self._set_aside_devices_on_loops(has_closed_loops=bool(guarded))
+
+    def _is_closed(self, loop: Sequence[int]) -> bool:
+        """A loop of buses is none of current where the phases take different routes and meet again."""
+        return bool(reduce(and_, (self.branch_phases[branch] for branch in loop)))
+
+    def _set_aside_devices_on_loops(self, has_closed_loops: bool) -> None:
+        on_loop = {branch for loop in self.tree.loops for branch in loop}
+        aside = [row for row in self._placed if row[1] in on_loop]
+        if aside and not self.problems:
+            self._placed = [row for row in self._placed if row[1] not in on_loop]
+            cure = " To open the loops instead, mark their open points or set network.open_loops = true."
+            self.warnings.append(
+                f"{listing(device.name for _, _, device in aside)}: on a loop of buses, so nothing lies below it "
+                f"and it is never opened.{cure * has_closed_loops}"
             )
 
     def _reconnect(self) -> None:
@@ -170,6 +207,7 @@ class Layout:
             for piece in self.graph.pieces(range(len(self.graph)))
         ]
         self.tree = span(self.graph, self._roots)
+        self._spread_phases()
 
     def _branch_names(self, branches: Sequence[int]) -> str:
         return listing((self._network.branches[branch].name for branch in branches), most=12)
@@ -228,11 +266,20 @@ class Layout:
     def _spread_phases(self) -> None:
         """A branch that names no phases carries all that reach it."""
         declared = self._declared_phases()
-        pending = [bus for roots in self._roots for bus in roots]
-        for bus in pending:
+        self.bus_phases, self.branch_phases = [0] * len(self.graph), [0] * len(declared)
+        for index, (row, part) in enumerate(zip(self._network.branches, self.parts, strict=True)):
+            if part:
+                first, second = self.graph.ends[index]
+                masks = part.phases_at(row.from_bus), part.phases_at(row.to_bus)
+                self.bus_phases[first] |= masks[0]
+                self.bus_phases[second] |= masks[1]
+                self.branch_phases[index] = masks[self.upper_and_lower(index)[0] != first]
+        pending = [bus for bus, phases in enumerate(self.bus_phases) if phases]
+        for bus in (bus for roots in self._roots for bus in roots if not self.bus_phases[bus]):
             self.bus_phases[bus] = ALL_PHASES
+            pending.append(bus)
         for bus in pending:
-            for branch in self.graph.attached[bus]:
+            for branch in (branch for branch in self.graph.attached[bus] if not self.parts[branch]):
                 other = self.graph.across(branch, bus)
                 carried = self.bus_phases[bus] & (declared[branch] or ALL_PHASES)
                 self.branch_phases[branch] |= carried
@@ -246,9 +293,9 @@ class Layout:
             upper = self.upper_and_lower(index)[0]
             if declared and self.bus_phases[upper] and (absent := declared & ~self.bus_phases[upper]):
                 yield branch._problem("phases", self._no_phase(upper, absent))
-        for shunt in (*network.loads, *network.capacitors):
+        for shunt in (*network.loads, *network.capacitors, *network.generators):
             bus = graph.bus_index.get(shunt.bus)
-            if bus is None or not self.bus_phases[bus]:
+            if bus is None or not self.bus_phases[bus] or (network.electrics and network.electrics.holds(shunt)):
                 continue
             if absent := shunt._phase_mask(self.bus_phases[bus]) & ~self.bus_phases[bus]:
                 yield shunt._problem("phases", self._no_phase(bus, absent))

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -11,6 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from components.checked import Amount, Checked, Count, Name, Positive, Signed
 from components.errors import Problem, listing
 from components.kernel import Complexes, Floats
+from components.phases import LETTERS
 from components.units import spellings
 
 _MU_0 = 4e-7 * math.pi
@@ -45,7 +47,7 @@ Triangle = Annotated[Sequence[float], BeforeValidator(_triangle), AfterValidator
 
 
 class LineConstants(NamedTuple):
-    """Per kilometre, with a row for each phase."""
+    """With a row for each phase. A line code's are per kilometre."""
 
     series_ohm: Complexes
     shunt_farad: Floats
@@ -141,6 +143,20 @@ class Wire(Checked):
             yield self._problem("screen_diameter_m", "the screen lies inside the conductor. Check the units.")
         elif missing and self.phase != "n" and self.height_m <= self.diameter_m:
             yield self._problem("height_m", "a bare phase must hang above ground. Give its height, or a screen.")
+
+
+def wires_by_code(all_wires: Sequence[Wire]) -> dict[str, list[Wire]]:
+    wires = defaultdict(list)
+    for wire in all_wires:
+        wires[wire.line_code].append(wire)
+    return dict(wires)
+
+
+def wires_for(wires: list[Wire], letters: str) -> list[Wire]:
+    """The wires that carry these phases: those of the same letters, or else all of them in order."""
+    phases = sorted((wire for wire in wires if wire.phase in LETTERS), key=lambda wire: wire.phase)
+    same = [wire for wire in phases if wire.phase in letters]
+    return next((choice for choice in (same, phases) if len(choice) == len(letters)), [])
 
 
 def from_sequences(positive: complex, zero: complex, size: int = 3) -> Complexes:

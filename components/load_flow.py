@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.sparse import coo_array, csc_array, diags_array
 from scipy.sparse.linalg import splu
 
-from components.circuit import Circuit
+from components.circuit import Circuit, Element
 from components.errors import InputError
 from components.kernel import NONE, Complexes
 from components.phases import LETTERS
@@ -25,7 +25,7 @@ class SteadyState:
     volts: Complexes
     """To ground, by node."""
     admittance: "csc_array[np.complex128]"
-    """The whole circuit's, with each load as the impedance that it has in this state."""
+    """The whole circuit's, with each load as the impedance that it has in this state. Generators keep their current."""
 
     def table(self, volts: Complexes | None = None) -> pd.DataFrame:
         """These voltages, or others on the same nodes, by bus and phase."""
@@ -41,25 +41,33 @@ class SteadyState:
 def solve_load_flow(circuit: Circuit) -> SteadyState:
     """Loads stand in the matrix as their nominal impedance; what they draw beyond that is injected."""
     demand, legs = circuit.demand, _leg_incidence(circuit)
-    fixed = _assemble(circuit)
-    nominal_siemens = demand.va.conj() / demand.nominal_volts**2
+    fixed = _assemble([*circuit.branches.values(), *circuit.shunts], circuit.size)
+    nominal_siemens = demand.va.conj() / demand.volts**2
 
     def with_loads(siemens: Complexes) -> "csc_array[np.complex128]":
-        return csc_array(fixed + legs.T @ diags_array(siemens) @ legs)
+        return csc_array(fixed + legs.T @ diags_array(siemens * demand.is_passive) @ legs)
 
-    solve: Callable[[Any], Complexes] = splu(with_loads(nominal_siemens)).solve
+    try:
+        solve: Callable[[Any], Complexes] = splu(with_loads(nominal_siemens)).solve
+    except RuntimeError:
+        raise InputError(
+            "Some conductor has no path to ground or to a source. Check the phases and neutrals."
+        ) from None
     volts = solve(circuit.source_amperes)
     first_guess, last_step_pu = SteadyState(circuit, volts, fixed), np.inf
     with np.errstate(all="ignore"):
         for _ in range(_MOST_ITERATIONS):
             across = np.asarray(legs @ volts)
-            siemens = nominal_siemens * (np.abs(across) / demand.nominal_volts) ** (demand.exponent - 2)
+            siemens = nominal_siemens * (np.abs(across) / demand.volts) ** (demand.exponent - 2)
             previous = volts
-            volts = solve(circuit.source_amperes - legs.T @ ((siemens - nominal_siemens) * across))
+            volts = solve(circuit.source_amperes - legs.T @ ((siemens - nominal_siemens * demand.is_passive) * across))
             step_pu = np.max(np.abs(volts - previous) / circuit.nominal_volts)
             # Rounding keeps an ungrounded section from settling as far as the rest.
             if step_pu < _TOLERANCE_PU or last_step_pu <= step_pu < _FLOATING_TOLERANCE_PU:
-                return SteadyState(circuit, volts, with_loads(siemens))
+                admittance = with_loads(siemens)
+                if circuit.in_a_fault:
+                    admittance = csc_array(admittance + _assemble(circuit.in_a_fault, circuit.size))
+                return SteadyState(circuit, volts, admittance)
             last_step_pu = step_pu
     voltages = first_guess.table()["voltage_pu"].groupby("bus").min()
     raise InputError(
@@ -68,12 +76,14 @@ def solve_load_flow(circuit: Circuit) -> SteadyState:
     )
 
 
-def _assemble(circuit: Circuit) -> "csc_array[np.complex128]":
-    elements = [*circuit.branches.values(), *circuit.sources]
-    rows = np.concatenate([element.nodes.repeat(len(element.nodes)) for element in elements])
-    columns = np.concatenate([np.tile(element.nodes, len(element.nodes)) for element in elements])
+def _assemble(elements: list[Element], node_count: int) -> "csc_array[np.complex128]":
+    sizes, nodes = np.array([len(e.nodes) for e in elements]), np.concatenate([e.nodes for e in elements])
     values = np.concatenate([element.siemens.ravel() for element in elements])
-    return csc_array(coo_array((values, (rows, columns)), (circuit.size, circuit.size)))
+    size, first = sizes.repeat(sizes**2), (sizes.cumsum() - sizes).repeat(sizes**2)
+    row, column = np.divmod(np.arange(len(values)) - ((sizes**2).cumsum() - sizes**2).repeat(sizes**2), size)
+    rows, columns = nodes[first + row], nodes[first + column]
+    kept = (rows != NONE) & (columns != NONE) & (values != 0)
+    return csc_array(coo_array((values[kept], (rows[kept], columns[kept])), (node_count, node_count)))
 
 
 def _leg_incidence(circuit: Circuit) -> "csc_array[np.float64]":

@@ -2,19 +2,22 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 import pandas as pd
 from pydantic import AfterValidator, Field
 
 from components.branches import Branch
 from components.checked import Checked, Positive
-from components.circuit import Circuit, circuit_problems
-from components.devices import Device
+from components.circuit import Circuit
+from components.circuit_checks import circuit_problems
+from components.curve_points import CurvePoint
+from components.devices import CURVE_COLUMNS, Curve, Device
+from components.electrics import Electrics
 from components.errors import InputError, Problem, listing, suggest
 from components.layout import Layout
 from components.line_codes import LineCode, Wire
-from components.shunts import Capacitor, Load, Source
+from components.shunts import Capacitor, Coordinate, Generator, Load, Source
 
 if TYPE_CHECKING:
     from components.load_flow import SteadyState
@@ -27,6 +30,9 @@ TABLES: dict[str, type[Checked]] = {
     "capacitors": Capacitor,
     "line_codes": LineCode,
     "wires": Wire,
+    "generators": Generator,
+    "curves": CurvePoint,
+    "coordinates": Coordinate,
 }
 _MOST_SUGGESTIONS = 50
 FROZEN = AfterValidator(tuple)
@@ -45,10 +51,15 @@ class Network(Checked):
     capacitors: Annotated[Sequence[Capacitor], FROZEN] = ()
     line_codes: Annotated[Sequence[LineCode], FROZEN] = ()
     wires: Annotated[Sequence[Wire], FROZEN] = ()
+    generators: Annotated[Sequence[Generator], FROZEN] = ()
+    curves: Annotated[Sequence[CurvePoint], FROZEN] = ()
+    coordinates: Annotated[Sequence[Coordinate], FROZEN] = ()
 
     frequency_hz: Annotated[float, Field(ge=1, le=1000)] = 60.0
     earth_resistivity_ohm_m: Positive = 100.0
     open_loops: bool = False
+    electrics: Electrics | None = None
+    """Set by the importers alone."""
 
     def __repr_args__(self) -> list[tuple[str, Any]]:
         return [(table, len(getattr(self, table))) for table in TABLES if getattr(self, table)]
@@ -71,6 +82,8 @@ class Network(Checked):
 
     @cached_property
     def has_impedances(self) -> bool:
+        if self.electrics and self.electrics.parts:
+            return True
         return any(b.line_code or b.x_pct for b in self.branches) or any(s.x1_ohm for s in self.sources)
 
     def load_flow(self) -> pd.DataFrame:
@@ -100,7 +113,8 @@ class Network(Checked):
             yield from circuit_problems(self)
 
     def _duplicates(self) -> Iterator[Problem]:
-        keys = [(table, "name") for table in TABLES] + [("sources", "bus")]
+        keys = [(table, "name") for table, kind in TABLES.items() if "name" in kind.model_fields]
+        keys += [("sources", "bus"), ("coordinates", "bus")]
         for table, column in keys:
             seen = set()
             for row in getattr(self, table):
@@ -112,10 +126,17 @@ class Network(Checked):
     def _unknown_names(self) -> Iterator[Problem]:
         layout = self._layout
         codes = dict.fromkeys([*(code.name for code in self.line_codes), *(w.line_code for w in self.wires)])
+        curves = dict.fromkeys([*get_args(Curve), *(point.curve for point in self.curves)])
         references: list[tuple[Sequence[Checked], str, str, Collection[str]]] = [
-            ((*self.loads, *self.capacitors, *self.sources), "bus", "bus", layout.graph.bus_index),
+            (
+                (*self.loads, *self.capacitors, *self.generators, *self.sources, *self.coordinates),
+                "bus",
+                "bus",
+                layout.graph.bus_index,
+            ),
             (self.devices, "branch", "branch", layout.branch_index),
             (self.branches, "line_code", "line code", codes),
+            *((self.devices, column, "curve", curves) for column in CURVE_COLUMNS),
         ]
         for rows, column, noun, known in references:
             wrong = [row for row in rows if getattr(row, column) and getattr(row, column) not in known]
@@ -132,7 +153,13 @@ class Network(Checked):
             unrated = [branch.name for branch in self.branches if getattr(branch, rate) is None]
             if 0 < len(unrated) < len(self.branches):
                 yield f"No {column} is given for {listing(unrated)}: taken as 0."
-        if idle := [d.name for d in self.devices if (d.link and d.kind != "fuse") or (d.pickup_a and not d.has_relay)]:
+        if len(self.loads) > 1 and all(load.total_customers == 1 for load in self.loads):
+            yield (
+                "Each load has one customer, so a farm counts as much as a town. "
+                "Give the customers in a table of loads, or set defaults.kw_per_customer."
+            )
+        unused_pickups = (d for d in self.devices if d.pickup_a and not (d.has_relay or d._melts_by_curve))
+        if idle := [d.name for d in (*(d for d in self.devices if d.link and d.kind != "fuse"), *unused_pickups)]:
             yield f"A link is for a fuse and a pickup_a for a breaker or recloser: that of {listing(idle)} is not used."
         for quantity in ("customers", "average_kw", *["average_kvar"] * self.has_impedances):
             blank = [load.name for load in self.loads if not load._gives(quantity)]

@@ -1,4 +1,4 @@
-"""What stands at one bus: loads, capacitors and sources."""
+"""What stands at one bus: loads, capacitors, generators and sources, and the bus's own place."""
 
 from collections.abc import Iterator, Mapping
 from typing import Annotated, ClassVar, Literal, NamedTuple
@@ -131,10 +131,30 @@ class Capacitor(_Shunt):
         return [Leg(phase, other, -1j * self.kvar / len(terminals)) for phase, other in terminals]
 
 
+class Generator(_Shunt):
+    """One row of `generators.csv`: a steady output in the load flow. It feeds no fault and no island."""
+
+    kw: Signed = Field(description="its output in kW")
+    kvar: Signed = 0.0
+
+    def _legs(self, bus_phases: int) -> list[Leg]:
+        terminals = self._terminals(bus_phases)
+        return [Leg(phase, other, -complex(self.kw, self.kvar) / len(terminals)) for phase, other in terminals]
+
+
+class Coordinate(Checked):
+    """One row of `coordinates.csv`: where a bus is on a map, in any one unit. Longitude is `x`."""
+
+    bus: Name = Field(description="the bus")
+    x: Signed = Field(description="its distance to the east, or its longitude")
+    y: Signed = Field(description="its distance to the north, or its latitude")
+
+
 class Source(Checked):
     """One row of `sources.csv`: a grounded three-phase supply that never fails.
 
-    `kv` is between phases. With no impedance the source is ideal.
+    `kv` is between phases. With no impedance the source is ideal. `voltage_pu` stands behind the impedance or, if it
+    `holds_voltage`, at the bus until a fault comes.
     """
 
     bus: Name = Field(description="the bus that the source feeds")
@@ -142,6 +162,7 @@ class Source(Checked):
     kv: Kilovolts | None = None
     voltage_pu: Annotated[float, Field(ge=0.5, le=1.5)] = 1.0
     angle_deg: Signed = 0.0
+    holds_voltage: bool = False
     r1_ohm: Amount | None = None
     x1_ohm: Amount | None = None
     r0_ohm: Amount | None = None

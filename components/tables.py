@@ -1,4 +1,4 @@
-"""From CSV tables to a network, with every problem traced to its file, line and column."""
+"""From tables, in CSV or a workbook, to a network, with every problem traced to its file, line and column."""
 
 import csv
 import io
@@ -9,12 +9,21 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from components.checked import Checked
-from components.delimited import Header, column_key, decimal_mark, find_header, plain_number, trim
+from components.delimited import (
+    FORMULA_STARTS,
+    MOST_LINES_ABOVE_HEADER,
+    Header,
+    column_key,
+    decimal_mark,
+    find_header,
+    plain_number,
+    trim,
+)
 from components.errors import InputError, Problem, closest, listing
 from components.files import read_text
 from components.network import TABLES, Network
+from components.workbook import MOST_ROWS, SUFFIXES, Percentage, Sheet, Unreadable, read_workbook
 
-MOST_ROWS = 1_000_000
 _NEAR_MISS = 0.75
 _NOT_GIVEN = {"", "-", "na", "n/a", "nan", "null", "none"}
 
@@ -33,12 +42,19 @@ class Entry:
     """What stands before a key in its address."""
 
 
+def key_column(kind: type[Checked]) -> str:
+    """What a row goes by: its name, bus, sector, curve or line code."""
+    return next(name for name, info in kind.model_fields.items() if info.is_required())
+
+
 class Reading:
     """Builds objects from entries, and goes on past problems so that all can be reported together."""
 
     def __init__(self) -> None:
         self.problems: list[Problem] = []
         self.warnings: list[str] = []
+        self.is_over_a_model = False
+        """Then a table needs only the column that its rows go by."""
         self._entries: dict[int, tuple[Checked, Entry]] = {}
         self._reported: set[tuple[int, str]] = set()
 
@@ -86,37 +102,63 @@ class Reading:
             raise InputError(*dict.fromkeys(self.problems))
 
     def table(self, path: Path, kind: type[Checked]) -> list[Entry] | None:
-        """The rows of a CSV file, or None if it cannot be read at all."""
+        """The rows of a CSV file or of a workbook's first sheet, or None if it cannot be read at all."""
         try:
-            return self._entries_of(read_text(path, self.warnings), path.name, kind)
+            if path.suffix.casefold() in SUFFIXES:
+                return self.sheet(next(iter(read_workbook(path).values()), []), path.name, kind)
+            text = read_text(path, self.warnings)
+            header = find_header(text, lambda cells: _likeness(cells, kind))
+            return self._entries_of(
+                header, _rows(text, header, path.name) if header else (), f"{path.name}, line", kind
+            )
         except InputError as error:
             self.problems += error.problems
             return None
 
-    def _entries_of(self, text: str, name: str, kind: type[Checked]) -> list[Entry]:
+    def sheet(self, rows: Sheet, name: str, kind: type[Checked]) -> list[Entry] | None:
+        first = max(range(len(rows[:MOST_LINES_ABOVE_HEADER])), key=lambda n: _likeness(rows[n][1], kind), default=0)
+        header = Header(rows[first][0] - 1, "", rows[first][1]) if rows and _likeness(rows[first][1], kind) else None
+        body = ((number, cells, False) for number, cells in rows[first + 1 :] if cells != rows[first][1])
+        try:
+            return self._entries_of(header, body, f"{name}, row", kind)
+        except InputError as error:
+            self.problems += error.problems
+            return None
+
+    def _entries_of(
+        self, header: Header | None, rows: Iterable[tuple[int, list[str], bool]], lines: str, kind: type[Checked]
+    ) -> list[Entry]:
+        """`lines` is the place that goes before a line's number."""
         columns = kind._columns()
         required = [key for key, info in kind.model_fields.items() if info.is_required()]
-        header = find_header(text, lambda cells: len(columns.keys() & map(column_key, cells)))
         if header is None:
-            raise InputError(Problem(f"there is no header. Start with a line such as {','.join(required)}.", name))
-        keys = self._keys(header, f"{name}, line {header.line + 1}", kind)
-        if missing := [key for key in required if not any(k and columns[k].field == key for k in keys)]:
-            raise InputError(
-                Problem(f"there is no column {listing(missing)}. Add it.", f"{name}, line {header.line + 1}")
-            )
+            cure = f"Start with a line such as {','.join(required)}."
+            raise InputError(Problem(f"there is no header. {cure}", lines.rpartition(",")[0]))
+        keys = self._keys(header, f"{lines} {header.line + 1}", kind)
+        needed = required[:1] if self.is_over_a_model else required
+        if missing := [key for key in needed if not any(k and columns[k].field == key for k in keys)]:
+            raise InputError(Problem(f"there is no column {listing(missing)}. Add it.", f"{lines} {header.line + 1}"))
         width = max(index for index, heading in enumerate(header.cells, 1) if heading)
         entries = []
-        for line, cells, is_comment in _rows(text, header, name):
-            place = f"{name}, line {line}"
+        for line, cells, is_comment in rows:
+            place = f"{lines} {line}"
             if is_comment:
                 if sum(map(bool, cells)) > 2:
                     self.warnings.append(f"{place} starts with #, and is skipped. If that is a name, put it in quotes.")
                 continue
             if stray := [cell for cell in cells[width:] if cell]:
-                self.problems.append(
-                    Problem(f'"{stray[0]}" has no column. If a cell holds "{header.delimiter}", quote it.', place)
+                cure = (
+                    f'If a cell holds "{header.delimiter}", quote it.'
+                    if header.delimiter
+                    else "Head it note, or clear it."
                 )
-            entries.append(Entry({k: cell for k, cell in zip(keys, cells, strict=False) if k and cell}, place))
+                self.problems.append(Problem(f'"{stray[0]}" has no column. {cure}', place))
+            entry = Entry({k: cell for k, cell in zip(keys, cells, strict=False) if k and cell}, place)
+            for key in [key for key, cell in entry.cells.items() if isinstance(cell, Unreadable)]:
+                self.problems.append(Problem(entry.cells[key], place, key))
+                entry.cells[key] = "1" if columns[key].numeric or not columns[key].choices else columns[key].choices[0]
+            if entry.cells or header.delimiter:
+                entries.append(entry)
         self._settle_cells(entries, kind, header.delimiter)
         return entries
 
@@ -157,7 +199,11 @@ class Reading:
             for key, cell in entry.cells.items():
                 if not columns[key].numeric:
                     # A spreadsheet or pandas writes bus 800 as 800.0.
-                    entry.cells[key] = cell[:-2] if re.fullmatch(r"\d+[.,]0", cell) else cell
+                    cell = cell[:-2] if re.fullmatch(r"\d+[.,]0", cell) else cell
+                    entry.cells[key] = str(cell[1:] if cell[0] == "'" and cell[1:].startswith(FORMULA_STARTS) else cell)
+                    continue
+                if isinstance(cell, Percentage) and key.endswith("_pct"):
+                    entry.cells[key] = repr(round(100 * float(cell), 12))
                     continue
                 try:
                     mark = marks[columns[key].type]
@@ -165,6 +211,10 @@ class Reading:
                 except ValueError as error:
                     self.problems.append(Problem(str(error), entry.place, key))
                     entry.cells[key] = re.split("[.,]", cell)[0]
+
+
+def _likeness(cells: list[str], kind: type[Checked]) -> int:
+    return len(kind._columns().keys() & map(column_key, cells))
 
 
 def _rows(text: str, header: Header, name: str) -> Iterator[tuple[int, list[str], bool]]:

@@ -8,7 +8,7 @@ import numpy as np
 from components.checked import Checked
 from components.kernel import NONE, Record, Records, kernel, records
 from protection.faults import PERMANENT, Fault
-from protection.guards import Guards, curve_time_s
+from protection.guards import Guards, opening_times_s
 from protection.short_circuit import ShortCircuits, Solution, metered_amperes
 
 Coordination = Literal["curves", "fuse-saving", "fuse-blowing"]
@@ -50,7 +50,14 @@ def coordination_code(coordination: Coordination) -> int:
 
 def new_sequence(guards: Guards) -> Sequence:
     return Sequence(
-        records(len(guards.table), current_a=np.float64, curve_s=np.float64, shots=np.int64, above=np.int64),
+        records(
+            len(guards.table),
+            current_a=np.float64,
+            fast_s=np.float64,
+            slow_s=np.float64,
+            shots=np.int32,
+            above=np.int32,
+        ),
         records(guards.table.shots.sum(), guard=np.int64, seconds=np.float64),
     )
 
@@ -65,13 +72,13 @@ def measure(
     solution: Solution,
     sequence: Sequence,
 ) -> None:
-    """Note the current through each guard from `nearest` up, and what its curve gives for it."""
+    """Note the current through each guard from `nearest` up, and what its curves give for it."""
     guard = nearest
     while guard != NONE:
         own, seen = guards.table[guard], sequence.guards[guard]
         fault_share = 1.0 - fault.position if own.branch == circuits.sites[site].branch else 0.0
-        seen.current_a = metered_amperes(circuits, guard, fault_share, solution)
-        seen.curve_s = curve_time_s(own, seen.current_a)
+        seen.current_a, ground_a = metered_amperes(circuits, guard, fault_share, solution)
+        seen.fast_s, seen.slow_s = opening_times_s(guards, guard, seen.current_a, ground_a)
         guard = own.above
 
 
@@ -106,11 +113,15 @@ def clear_fault(guards: Guards, coordination: int, nearest: int, openings: int, 
 
 
 @kernel
-def zone_cut_off(guards: Guards, clearing: Clearing, nearest: int, openings: int, source_zone: int) -> int:
-    """The top of what a fault leaves dark, if anything. With no guard, the source's own protection acts."""
+def zone_cut_off(guards: Guards, clearing: Clearing, nearest: int, own: int, openings: int, source_zone: int) -> int:
+    """The top of what a fault leaves dark, if anything.
+
+    With no `nearest` guard that works, the source's own protection opens for good: on a permanent fault, and on any
+    that its `own` guard failed to clear.
+    """
     if clearing.locked_out != NONE:
         return int(guards.table[clearing.locked_out].zone)
-    return source_zone if nearest == NONE and openings == PERMANENT else NONE
+    return source_zone if nearest == NONE and (openings == PERMANENT or own != NONE) else NONE
 
 
 @kernel
@@ -139,5 +150,4 @@ def _fuse_saver(guards: Guards, nearest: int, sequence: Sequence) -> int:
 
 @kernel
 def _next_shot_s(guard: Record, seen: Record) -> float:
-    multiplier = guard.fast_multiplier if seen.shots < guard.fast_shots else guard.slow_multiplier
-    return float(seen.curve_s * multiplier)
+    return float(seen.fast_s if seen.shots < guard.fast_shots else seen.slow_s)

@@ -104,12 +104,12 @@ def type_name(fault: Fault) -> str:
 
 @kernel
 def draw_fault(
-    odds: FaultOdds, phases: int, anywhere: bool, type_draw: float, place_draw: float, ohm_draw: float
+    odds: FaultOdds, phases: tuple[int, int], anywhere: bool, type_draw: float, place_draw: float, ohm_draw: float
 ) -> Fault:
-    """A fault on a branch with these phases: anywhere along it, or else at one of its ends."""
-    kind = _TYPES[_first_above(odds.type_below[phases], type_draw)]
+    """A fault on a branch with these phases at its ends: anywhere along it, or else at one of its ends."""
     ohms = odds.resistance_scale_ohm * math.pow(-math.log(ohm_draw), odds.resistance_exponent)
     position = place_draw if anywhere else (0.0 if place_draw < 0.5 else 1.0)
+    kind = _TYPES[_first_above(odds.type_below[phases[1] if position == 1.0 else phases[0]], type_draw)]
     return Fault(kind & ALL_PHASES, kind >= _GROUND, ohms, position)
 
 

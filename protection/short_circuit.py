@@ -5,13 +5,14 @@ A fault at fraction x of a line from p to c draws (1 − x) of its current from 
     Zff = (1 − x)² Zpp + x² Zcc + x (1 − x) (Zpc + Zcp + Z)
 """
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from components.circuit import Circuit
 from components.kernel import NONE, Complexes, Integers, Records, kernel, records, zeros
-from components.phases import members
 from protection.faults import Fault
 from protection.tree import Tree, add_injection, clear, eliminate, lay_out, pass_down, pass_up, spread
 
@@ -38,9 +39,10 @@ class ShortCircuits(NamedTuple):
     """By site, near or far end, and phase."""
     site_ohms: Complexes
     """By site: Zpp, Zcc and the cross term, each by phase and phase."""
+    meter_sizes: Integers
     meter_nodes: Integers
     meter_siemens: Complexes
-    """By guard: its phase currents from the voltages of the six nodes of its branch."""
+    """By guard: its phase currents from the voltages of the nodes of its branch, of which it has `meter_sizes`."""
 
 
 class Solution(NamedTuple):
@@ -57,25 +59,24 @@ def short_circuit_arrays(
 ) -> ShortCircuits:
     """`meters` holds the branch and bus of each guard. With no steady state, the arrays are empty."""
     sites, meters = (sites, meters) if state else ((), ())
+    sizes = np.array([len(state.circuit.branches[branch].nodes) for branch, _ in meters if state], np.int64)
     arrays = ShortCircuits(
-        eliminate(state) if state else lay_out([], [0]),
+        eliminate(state) if state else lay_out([], [0], []),
         state.volts if state else np.zeros(0, np.complex128),
         records(len(sites), near=np.int64, far=np.int64, branch=np.int64),
         np.zeros((len(sites), 2, 3), np.int64),
         np.zeros((len(sites), 3, 3, 3), np.complex128),
-        np.zeros((len(meters), 6), np.int64),
-        np.zeros((len(meters), 3, 6), np.complex128),
+        sizes,
+        np.zeros((len(meters), sizes.max(initial=0)), np.int64),
+        np.zeros((len(meters), 3, sizes.max(initial=0)), np.complex128),
     )
     if state:
-        for index, site in enumerate(sites):
-            if state.circuit.layout.is_supplied(site.near):
-                _fill_site(arrays, index, site, state)
+        _fill_sites(arrays, np.array(sites, np.int64).reshape(-1, 3), state.circuit)
         for index, (branch, bus) in enumerate(meters):
             nodes, siemens = state.circuit.branches[branch]
-            phases = members(state.circuit.layout.branch_phases[branch])
-            rows = [nodes.tolist().index(node) for node in state.circuit.node[bus, phases]]
-            arrays.meter_nodes[index] = np.resize(nodes, 6)
-            arrays.meter_siemens[index, phases, : len(nodes)] = siemens[rows]
+            own = (nodes == state.circuit.node[bus, :, None]) & (nodes != NONE)
+            arrays.meter_nodes[index, : len(nodes)] = np.maximum(nodes, 0)
+            arrays.meter_siemens[index, :, : len(nodes)] = own @ siemens * (nodes != NONE)
     return arrays
 
 
@@ -84,21 +85,31 @@ def new_solution(circuits: ShortCircuits) -> Solution:
     return Solution._make(zeros(shape, np.complex128) for shape in (3, nodes, nodes, (3, 5)))
 
 
-def _fill_site(arrays: ShortCircuits, index: int, site: Site, state: "SteadyState") -> None:
-    circuit, tree = state.circuit, arrays.tree
-    layout = circuit.layout
-    phases = members(layout.bus_phases[site.near] if site.branch == NONE else layout.branch_phases[site.branch])
-    near, far = circuit.block_of_bus[site.near], circuit.block_of_bus[site.far]
-    arrays.sites[index] = near, far, site.branch
-    arrays.site_nodes[index] = circuit.node[[site.near, site.far]]
-    p = circuit.node[site.near, phases] - circuit.block_start[near]
-    c = circuit.node[site.far, phases] - circuit.block_start[far]
-    z_near, z_far = tree.matrix("thevenin", near), tree.matrix("thevenin", far)
-    z_pc, z_cp = z_near, z_near
-    if near != far:
-        z_pc, z_cp = tree.matrix("up", far) @ z_far, tree.matrix("down", far) @ z_near
-    cross = z_pc[p][:, c] + z_cp[c][:, p] + circuit.series_ohm.get(site.branch, 0.0)
-    arrays.site_ohms[index][np.ix_(range(3), phases, phases)] = z_near[p][:, p], z_far[c][:, c], cross
+def _fill_sites(arrays: ShortCircuits, sites: Integers, circuit: Circuit) -> None:
+    tree, ohms, branch = arrays.tree, arrays.site_ohms, sites[:, 2]
+    blocks = np.array(circuit.block_of_bus)[sites[:, :2]]
+    arrays.sites.near, arrays.sites.far, arrays.sites.branch = *blocks.T, branch
+    nodes = arrays.site_nodes
+    nodes[:] = np.where((branch == NONE)[:, None, None], circuit.node[sites[:, :2]], circuit.end_nodes[branch])
+    for end in (_NEAR, _FAR):
+        site, row, column = np.nonzero((nodes[:, end, :, None] != NONE) & (nodes[:, end, None, :] != NONE))
+        ohms[site, end, row, column] = tree.impedances(
+            blocks[site, end], nodes[site, end, row], nodes[site, end, column]
+        )
+
+    cross = ohms[:, _CROSS]
+    cross += circuit.series_ohm[branch] * (branch != NONE)[:, None, None]
+    pairs = (nodes[:, _NEAR, :, None] != NONE) & (nodes[:, _FAR, None, :] != NONE)
+    in_one_block = (blocks[:, _NEAR] == blocks[:, _FAR])[:, None, None]
+    for is_within in (True, False):
+        site, row, column = np.nonzero(pairs & (in_one_block == is_within))
+        block, p, c = blocks[site, _FAR], nodes[site, _NEAR, row], nodes[site, _FAR, column]
+        if is_within:
+            z_pc, z_cp = tree.impedances(block, p, c), tree.impedances(block, c, p)
+        else:
+            z_pc, z_cp = tree.transfer_impedances(block, p, c)
+        cross[site, row, column] += z_pc
+        cross[site, column, row] += z_cp
 
 
 @kernel
@@ -122,20 +133,21 @@ def solve_fault(circuits: ShortCircuits, site: int, fault: Fault, solution: Solu
 
 
 @kernel
-def metered_amperes(circuits: ShortCircuits, guard: int, fault_share: float, solution: Solution) -> float:
-    """The largest phase current through a guard, load included.
+def metered_amperes(circuits: ShortCircuits, guard: int, fault_share: float, solution: Solution) -> tuple[float, float]:
+    """The largest phase current through a guard, load included, and the sum of its phase currents.
 
     One at the head of the faulted branch carries `fault_share` of the fault on top of the branch's own.
     """
-    largest = 0.0
+    largest, residual = 0.0, 0j
     for phase in range(3):
         amperes = fault_share * solution.amperes[phase]
-        for column in range(6):
+        for column in range(circuits.meter_sizes[guard]):
             node = circuits.meter_nodes[guard, column]
             volts = circuits.before_volts[node] + solution.change_volts[node]
             amperes += circuits.meter_siemens[guard, phase, column] * volts
         largest = max(largest, amperes.real**2 + amperes.imag**2)
-    return float(np.sqrt(largest))
+        residual += amperes
+    return math.sqrt(largest), math.sqrt(residual.real**2 + residual.imag**2)
 
 
 @kernel

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from components.checked import Checked
 from components.errors import Problem
-from components.kernel import Floats, Integers, Records, kernel, records
+from components.kernel import NONE, Complexes, Floats, Integers, Records, kernel, records
 from components.network import Network
 from protection.clearing import Sequence
 from protection.short_circuit import ShortCircuits, Solution
@@ -38,7 +38,7 @@ class Voltage(Checked):
 
 class Customers(NamedTuple):
     taps: Records
-    """The customers of one load on one phase, in the order of their zones."""
+    """The customers of one load between a node and another or the ground, in the order of their zones."""
     sixths: Integers
     """By tap, its customers times six: a whole number, whose sums are exact in any order and so vectorise."""
     first_tap: Integers
@@ -47,15 +47,22 @@ class Customers(NamedTuple):
 
 
 def customer_arrays(network: Network, thresholds_pct: tuple[float, ...]) -> Customers:
-    layout, rows = network._layout, []
+    layout, electrics, rows = network._layout, network.electrics, []
     for index, load in enumerate(network.loads if network.has_impedances else ()):
         circuit, bus = network._steady_state.circuit, layout.graph.bus_index[load.bus]
-        for phase, share in load._customer_shares(layout.bus_phases[bus]).items():
-            node = circuit.node[bus, phase]
-            rows.append((layout.zones.of_bus[bus], index, node, share, circuit.nominal_volts[node] ** -2))
-    taps = records(
-        len(rows), zone=np.int64, load=np.int64, node=np.uint64, share=np.float64, per_squared_volt=np.float64
-    )
+        if electrics and electrics.holds(load):
+            legs = electrics.legs[load.name]
+            places = [(leg.conductor, leg.other, 1 / len(legs), leg.nominal_pu) for leg in legs]
+        else:
+            places = [
+                (phase, NONE, share, 1.0) for phase, share in load._customer_shares(layout.bus_phases[bus]).items()
+            ]
+        for conductor, other, share, nominal_pu in places:
+            node, other_node = circuit.node_of[bus][conductor], circuit.node_of[bus][other]
+            scale = (circuit.nominal_volts[node] * nominal_pu) ** -2
+            rows.append((layout.zones.of_bus[bus], index, node, other_node, share, scale))
+    floats = dict.fromkeys(("share", "per_squared_volt"), np.float64)
+    taps = records(len(rows), zone=np.int32, load=np.int32, node=np.uint32, other_node=np.int32, **floats)
     taps[:] = sorted(rows)
     customers = np.array([load.total_customers for load in network.loads], float)
     return Customers(
@@ -66,10 +73,17 @@ def customer_arrays(network: Network, thresholds_pct: tuple[float, ...]) -> Cust
     )
 
 
+def tap_voltages_pu(taps: Records, volts: Complexes) -> Floats:
+    across = volts[taps.node] - np.where(taps.other_node == NONE, 0, volts[taps.other_node])
+    return np.asarray(np.abs(across) * np.sqrt(taps.per_squared_volt))
+
+
 @kernel
 def square_voltages(taps: Records, circuits: ShortCircuits, solution: Solution, squared_pu: Floats) -> None:
     for tap in range(len(taps)):
         volts = circuits.before_volts[taps[tap].node] + solution.change_volts[taps[tap].node]
+        if taps[tap].other_node != NONE:
+            volts -= circuits.before_volts[taps[tap].other_node] + solution.change_volts[taps[tap].other_node]
         squared_pu[tap] = (volts.real**2 + volts.imag**2) * taps[tap].per_squared_volt
 
 

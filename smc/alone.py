@@ -114,8 +114,8 @@ def _play_faults(
         tally.status[0].weight, outages.status[0].now_h = rate * share, 0.0
         link_guards(model.guards, nearest, sequence)
         clearing = clear_fault(model.guards, model.coordination, nearest, openings, sequence)
-        count_blinks(model, outages, tally, blame, sequence, clearing)
-        tripped = zone_cut_off(model.guards, clearing, nearest, openings, component.source_zone)
+        count_blinks(model, outages, tally, blame, sequence, clearing, NONE)
+        tripped = zone_cut_off(model.guards, clearing, nearest, component.guard, openings, component.source_zone)
         if tripped != NONE:
             begin_outage(model, outages, tally, Lockout(blame, tripped, mean_repair_h(model, blame), 1.0, np.uint64(0)))
             restore_until(model, outages, tally, math.inf)

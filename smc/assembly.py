@@ -115,9 +115,8 @@ def _with_reports(dataset: xr.Dataset, totals: Totals) -> xr.Dataset:
     dataset["system"][count:] = figures[known]
     kept = np.concatenate([*totals.ratios.kept, np.empty((0, len(names), 2))])[:, known]
     with np.errstate(divide="ignore", invalid="ignore"):
-        dataset["by_year"][:, count:] = np.where(
-            kept[..., INTERRUPTIONS] > 0, kept[..., HOURS] / kept[..., INTERRUPTIONS], np.nan
-        )
+        ratios = np.where(kept[..., INTERRUPTIONS] > 0, kept[..., HOURS] / kept[..., INTERRUPTIONS], np.nan)
+    dataset["by_year"] = ("year", "index"), np.hstack([dataset["by_year"].to_numpy()[:, :count], ratios])
     if totals.kept_by_load:
         dimensions = ("customer_year", "load", "measure")
         dataset["per_customer"] = xr.DataArray(np.concatenate(totals.kept_by_load), dims=dimensions)

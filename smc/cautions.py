@@ -1,19 +1,30 @@
 """What a study leaves unsaid or gets doubtful about protection, in words."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from components import Device
 from components.errors import listing
 from components.kernel import NONE
-from smc.restoration import USUAL_REMOTE_H, USUAL_SWITCHING_H, switching_h
+from protection.guards import opening_amperes
+from protection.sizing import HIGHEST_LOW_KV
+from protection.voltage import tap_voltages_pu
+from smc.restoration import USUAL_REMOTE_H, USUAL_SWITCHING_H, joins_two_voltages, switching_h
 
 if TYPE_CHECKING:
     from smc.study import Study
 
 _PLAUSIBLE_PU = (0.8, 1.2)
+_MOST_FAULTS_PER_KM, _STUB_KM, _MOST_NAMED = 20.0, 0.005, 5
+_NEEDING_A_SWITCH = (
+    ("reporting", "per_customer", ("cemi", "celid_h")),
+    ("reporting", "major_event_days", ("major_event_saidi_h",)),
+    ("restoration", "load_flow", ("min_voltage_pu", "max_loading_pct")),
+)
 
 
 def cautions(study: "Study") -> Iterator[str]:
@@ -25,6 +36,7 @@ def cautions(study: "Study") -> Iterator[str]:
         )
     for remote, usual in ((False, f"{USUAL_SWITCHING_H:g} h"), (True, f"{60 * USUAL_REMOTE_H:g} minute")):
         untimed = [d for d in network.devices if d.switching_h is None and d.remote == remote]
+        untimed *= study.restoration.switching
         if names := [device.name for device in untimed if switching_h(device) < math.inf]:
             yield f"No switching_h is given for {listing(names)}: taken as {usual}."
     if any(branch.ageing_shape for branch in network.branches):
@@ -36,12 +48,15 @@ def cautions(study: "Study") -> Iterator[str]:
             yield "No branch has an ampacity_a, so only transformers can be overloaded."
     if study.restoration.replace and all(branch.replace_h is None for branch in network.branches):
         yield "restoration.replace is set, but no branch has a replace_h."
+    yield from _unused_settings(study)
 
     nearest = model.components.guard.tolist()
     temporary = [
         (branch, guard) for branch, guard in zip(network.branches, nearest, strict=True) if branch.temporary_per_year
     ]
-    if unguarded := [branch.name for branch, guard in temporary if guard == NONE]:
+    if network.electrics:
+        yield from _gaps_of_a_model(study)
+    if len(model.guards.table) and (unguarded := [branch.name for branch, guard in temporary if guard == NONE]):
         yield f"No breaker, recloser or fuse stands above {listing(unguarded)}: temporary faults there have no effect."
     devices = [network.devices[index] for index in model.guards.table.device_row]
     met = dict.fromkeys(devices[guard] for _, guard in temporary if guard != NONE)
@@ -51,17 +66,69 @@ def cautions(study: "Study") -> Iterator[str]:
             "is a sustained interruption."
         )
     if network.has_impedances:
-        yield from _before_any_fault(study, [device.name for device in devices])
+        yield from _before_any_fault(study, devices)
 
 
-def _before_any_fault(study: "Study", guard_names: list[str]) -> Iterator[str]:
+def _gaps_of_a_model(study: "Study") -> Iterator[str]:
+    network, model, layout = study.network, study._model, study.network._layout
+    cure = "Add devices in a table, or set defaults.protection = true."
+    if not len(model.guards.table):
+        yield f"The model has no breaker, recloser or fuse, so each permanent fault interrupts everyone. {cure}"
+    else:
+        guarded, kv = set(model.guards.table.branch.tolist()), network._steady_state.circuit.kv
+        services = [
+            (index, branch.name)
+            for index, branch in enumerate(network.branches)
+            if branch.kind == "transformer" and min(kv[bus] for bus in layout.graph.ends[index]) <= HIGHEST_LOW_KV
+        ]
+        sharing = Counter(model.components.guard[[index for index, _ in services]].tolist())
+        if bare := [
+            name for index, name in services if index not in guarded and sharing[model.components[index].guard] > 1
+        ]:
+            yield f"No fuse is on the service transformer {listing(bare)}, so its faults cut off others. {cure}"
+    if names := [
+        b.name
+        for b in network.branches
+        if b.is_conductor
+        and b.length_km
+        and b.length_km > _STUB_KM
+        and b.faults_per_year > _MOST_FAULTS_PER_KM * b.length_km
+    ]:
+        yield f"{listing(names)}: over {_MOST_FAULTS_PER_KM:g} faults per km a year. Check the rate's unit of length."
+
+
+def _unused_settings(study: "Study") -> Iterator[str]:
+    network = study.network
+    for section, switch, keys in _NEEDING_A_SWITCH:
+        settings = getattr(study, section)
+        if not getattr(settings, switch) and (given := [key for key in keys if key in settings.model_fields_set]):
+            yield f"{section}.{switch} is false, so {listing(given)} is not used."
+    for column, needed in (("planned_h", "planned_rate"), ("age_years", "ageing_shape")):
+        if names := [b.name for b in network.branches if getattr(b, column) and getattr(b, needed) is None]:
+            yield f"No {needed} is given for {listing(names)}, so its {column} is not used."
+    if names := [d.name for d in network.devices if d.failure_probability and d.kind == "switch" and not d.remote]:
+        yield f"A switch that is worked by hand does not fail: the failure_probability of {listing(names)} is not used."
+    ties = (device for device in network.devices if device.normally_open)
+    if names := [
+        d.name for d in ties if joins_two_voltages(network, network.branches[network._layout.branch_index[d.branch]])
+    ]:
+        yield f"{listing(names)} stands between two voltages, and is never closed."
+
+
+def _before_any_fault(study: "Study", guards: list[Device]) -> Iterator[str]:
     model = study._model
     circuits, taps = model.circuits, model.customers.taps
     load_a = np.abs(np.einsum("gpn,gn->gp", circuits.meter_siemens, circuits.before_volts[circuits.meter_nodes]))
-    for name, amperes, pickup_a in zip(guard_names, load_a.max(axis=1), model.guards.table.pickup_a, strict=True):
-        if amperes > pickup_a:
-            yield f"{name} carries {amperes:.0f} A of load and opens from {pickup_a:g} A. It needs a higher setting."
-    voltage_pu = np.abs(circuits.before_volts[taps.node]) * np.sqrt(taps.per_squared_volt)
+    loaded = zip(guards, load_a.max(axis=1, initial=0), opening_amperes(model.guards), strict=True)
+    overloaded = [(device, amperes, pickup_a) for device, amperes, pickup_a in loaded if amperes > pickup_a]
+    for device, amperes, pickup_a in overloaded[:_MOST_NAMED]:
+        cure = (
+            "It would melt on load, and needs a larger link." if device.kind == "fuse" else "It needs a higher setting."
+        )
+        yield f"{device.name} carries {amperes:.0f} A of load and opens from {pickup_a:g} A. {cure}"
+    if others := [device.name for device, _, _ in overloaded[_MOST_NAMED:]]:
+        yield f"The load would open {listing(others, most=20)} too."
+    voltage_pu = tap_voltages_pu(taps, circuits.before_volts)
     limits = [threshold / 100 for threshold in study._thresholds_pct] + list(_PLAUSIBLE_PU)
     low, high = max(limit for limit in limits if limit < 1), min(limit for limit in limits if limit > 1)
     beyond = (voltage_pu < low) | (voltage_pu > high)

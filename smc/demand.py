@@ -101,9 +101,19 @@ def demand_warnings(network: Network, profiles: Sequence[LoadFactor], damage: Se
         ({row.sector for row in profiles}, "profile", "their load is constant"),
         ({row.sector for row in damage}, "damage function", "their interruptions cost nothing"),
     ):
+        if unused := sorted(sectors - {load.sector for load in network.loads} - {EVERY_SECTOR}):
+            yield f"No load is in sector {listing(unused)}, so that {what} is not used. Letter case matters."
         left = [load.name for load in network.loads if load.sector not in sectors]
         if sectors and EVERY_SECTOR not in sectors and left:
             yield f"No {what} is given for the sector of {listing(left)}: {outcome}."
+
+
+def hours_of_average_load(demand: Demand, load: int, from_h: float, until_h: float) -> float:
+    """What a load would have used between two hours."""
+    if demand.is_flat:
+        return until_h - from_h
+    before, after = np.interp([from_h, until_h], np.arange(_HOURS + 1), demand.energy_by[demand.sector_of_load[load]])
+    return float(after - before)
 
 
 def _by_sector(rows: Sequence[_Row]) -> dict[str, list[_Row]]:

@@ -14,22 +14,29 @@ from smc.tally import MOMENTARY, Blame, Tally, count, count_range, log, sag_colu
 
 @kernel
 def count_blinks(
-    model: Model, outages: Outages, tally: Tally, blame: Blame, sequence: Sequence, clearing: Clearing
+    model: Model, outages: Outages, tally: Tally, blame: Blame, sequence: Sequence, clearing: Clearing, tie: int
 ) -> None:
-    """Those whom the fault leaves without supply get no blink from it."""
+    """Those whom the fault leaves without supply get no blink from it. `tie` feeds the fault, if one does."""
     widest, guards = NONE, model.guards.table
     for shot in range(clearing.shots):
         guard = sequence.shots[shot].guard
         if guard != clearing.locked_out:
-            _count_supplied(model, outages, tally, blame, guard, clearing.locked_out, BLINKS)
+            _count_supplied(model, outages, tally, blame, guard, clearing.locked_out, tie, BLINKS)
             widest = guard if widest == NONE or guards[guard].zone < guards[widest].zone else widest
     if widest != NONE:
-        _count_supplied(model, outages, tally, blame, widest, clearing.locked_out, BLINK_EVENTS)
+        _count_supplied(model, outages, tally, blame, widest, clearing.locked_out, tie, BLINK_EVENTS)
 
 
 @kernel
 def _count_supplied(
-    model: Model, outages: Outages, tally: Tally, blame: Blame, guard: int, locked_out: int, column: int
+    model: Model,
+    outages: Outages,
+    tally: Tally,
+    blame: Blame,
+    guard: int,
+    locked_out: int,
+    faulted_tie: int,
+    column: int,
 ) -> None:
     """Count one event for each customer whose supply comes through one guard, and not through another."""
     status, top = outages.status[0], model.guards.table[guard].zone
@@ -39,10 +46,11 @@ def _count_supplied(
         border = min(next_border(model, outages, zone), next_edge(model, top, zone))
         if cut_off != NONE:
             border = min(border, next_edge(model, cut_off, zone))
-        fed_at = zone
-        if owner_of(model, outages, zone) != NONE:
-            tie = tie_feeding(model, outages, zone)
-            fed_at = NONE if tie == NONE else model.switching.ties[tie].lender
+        fed_at, tie = NONE, tie_feeding(model, outages, zone)
+        if tie == faulted_tie and (tie != NONE or owner_of(model, outages, zone) == NONE):
+            fed_at = zone
+        elif tie != NONE and faulted_tie == NONE:
+            fed_at = model.switching.ties[tie].lender
         if is_below(model, fed_at, top) and (cut_off == NONE or not is_below(model, fed_at, cut_off)):
             count_range(model, tally, blame, zone, border, column, 1.0)
             if column == BLINKS:

@@ -1,6 +1,8 @@
 """The event log: chosen years played again, with a row for each load that each fault touched."""
 
 from collections.abc import Iterable
+from itertools import islice
+from numbers import Integral
 
 import numpy as np
 import pandas as pd
@@ -8,10 +10,11 @@ import pandas as pd
 from components import InputError
 from components.kernel import NONE, Records
 from components.units import HOURS_PER_YEAR
+from smc.demand import hours_of_average_load
 from smc.model import loads_in
 from smc.playing import blocks, log_of
 from smc.study import Study, require_study
-from smc.tally import LOG_KINDS, OPENED
+from smc.tally import LOG_KINDS, MOMENTARY, OPENED
 
 MOST_LOGGED_YEARS, _LAST_YEAR = 100_000, 10**9
 _COLUMNS = (
@@ -26,10 +29,11 @@ _COLUMNS = (
     "kw",
     "from_h",
     "until_h",
+    "kwh",
 )
 
 
-def event_log(study: Study, years: Iterable[int], *, seed: int | None = None) -> pd.DataFrame:
+def event_log(study: Study, years: int | Iterable[int], *, seed: int | None = None) -> pd.DataFrame:
     """What happened in these years, counted from 1, of the run with this seed.
 
     A row is one load's time without supply: `from_h` and `until_h` on the year's clock, the `component` at fault,
@@ -38,7 +42,10 @@ def event_log(study: Study, years: Iterable[int], *, seed: int | None = None) ->
     planned work is `planned` or `planned, continued`.
     """
     require_study(study)
-    wanted = sorted(set(years if not isinstance(years, range) else years[: MOST_LOGGED_YEARS + 1]))
+    given = list(islice(years, MOST_LOGGED_YEARS + 1)) if isinstance(years, Iterable) else [years]
+    if not all(isinstance(year, Integral) for year in given):
+        raise InputError("The log takes whole years, counted from 1. Give a number, or a list or range of them.")
+    wanted = sorted(set(map(int, given)))
     if not (0 < len(wanted) <= MOST_LOGGED_YEARS and 1 <= wanted[0] <= wanted[-1] <= _LAST_YEAR):
         raise InputError(
             f"The log takes from 1 to {MOST_LOGGED_YEARS:,} years, each from 1 to {_LAST_YEAR:,}. Choose others."
@@ -67,7 +74,9 @@ def _rows(study: Study, log: Records, first_year: int, years: set[int]) -> list[
         fault_year, fault_h, opened = began[component] if until_h > from_h else (year, from_h, "")
         fault = first_year + year, fault_h - (year - fault_year) * HOURS_PER_YEAR, network.branches[component].name
         opened = "" if LOG_KINDS[kind].startswith("planned") else opened
-        for load in (network.loads[index] for index in own):
+        for index in own:
+            load = network.loads[index]
             who = load.name, load.total_customers, load.total_kw
-            rows.append((*fault, study._level_names[level], opened, LOG_KINDS[kind], *who, from_h, until_h))
+            kwh = (kind != MOMENTARY) * load.total_kw * hours_of_average_load(model.demand, index, from_h, until_h)
+            rows.append((*fault, study._level_names[level], opened, LOG_KINDS[kind], *who, from_h, until_h, kwh))
     return rows

@@ -8,13 +8,13 @@ import pandas as pd
 
 from components import InputError
 from components.errors import suggest
-from components.kernel import NONE, Flags, Floats, entry_kernel
+from components.kernel import NONE, Complexes, Flags, entry_kernel
 from components.phases import LETTERS, letters_of, members
 from protection.clearing import Clearing, Sequence, clear_fault, link_guards, measure, new_sequence, zone_cut_off
 from protection.faults import PERMANENT, Fault, parse_type, type_name
 from protection.guards import Guards, meters
 from protection.short_circuit import ShortCircuits, Site, Solution, new_solution, short_circuit_arrays, solve_fault
-from protection.voltage import LONGEST_EVENT_S
+from protection.voltage import LONGEST_EVENT_S, tap_voltages_pu
 from smc.study import Study
 
 
@@ -63,10 +63,11 @@ def explain_fault(
     phases, grounded = parse_type(type)
     layout = network._layout
     present = layout.bus_phases[site.near] if site.branch == NONE else layout.branch_phases[site.branch]
+    if site.branch != NONE and along == 1:
+        present = layout.lower_phases(site.branch)
     if phases & ~present:
-        raise InputError(
-            f'"{bus or branch}" has only phase {letters_of(present)}. Choose a type such as {letters_of(present)[0]}-g.'
-        )
+        letters = letters_of(present)
+        raise InputError(f'"{bus or branch}" has only phase {letters}. Choose a type such as {letters[:1]}-g.')
     fault = Fault(phases, grounded, float(ohms), along)
 
     state = network._steady_state if network.has_impedances else None
@@ -98,7 +99,7 @@ def explain_fault(
         shots=_shots(study, sequence, clearing),
         stays_open=stays_open,
         undetected=bool(clearing.undetected),
-        loads=_loads(study, zone, cut_off, sequence, clearing, np.abs(volts)),
+        loads=_loads(study, zone, cut_off, sequence, clearing, volts),
         warnings=(*study.warnings, *ignored),
     )
 
@@ -120,7 +121,7 @@ def _play(
         measure(guards, circuits, 0, nearest, fault, solution, sequence)
     link_guards(guards, nearest, sequence)
     clearing = clear_fault(guards, coordination, nearest, openings, sequence)
-    return clearing, zone_cut_off(guards, clearing, nearest, openings, source_zone)
+    return clearing, zone_cut_off(guards, clearing, nearest, nearest, openings, source_zone)
 
 
 def _locate(study: Study, bus: str | None, branch: str | None, position: float) -> tuple[Site, int, float]:
@@ -131,7 +132,8 @@ def _locate(study: Study, bus: str | None, branch: str | None, position: float) 
     noun, name, known = (
         ("bus", bus, layout.graph.bus_index) if branch is None else ("branch", branch, layout.branch_index)
     )
-    index = known.get(str(name))
+    # OpenDSS gives all names in lower case.
+    index = known.get(str(name), known.get(str(name).lower()) if study.network.electrics else None)
     if index is None:
         raise InputError(f'There is no {noun} "{name}". {suggest(str(name), known)}')
     if branch is None:
@@ -166,7 +168,7 @@ def _shots(study: Study, sequence: Sequence, clearing: Clearing) -> pd.DataFrame
 
 
 def _loads(
-    study: Study, faulted: int, cut_off: int, sequence: Sequence, clearing: Clearing, volts: Floats
+    study: Study, faulted: int, cut_off: int, sequence: Sequence, clearing: Clearing, volts: Complexes
 ) -> pd.DataFrame:
     model = study._model
     loads, taps, shots = model.loads, model.customers.taps, sequence.shots[: clearing.shots]
@@ -181,7 +183,7 @@ def _loads(
         pd.Index([load.name for load in study.network.loads], name="load"),
     )
     if study.network.has_impedances:
-        voltage_pu = volts[taps.node] * np.sqrt(taps.per_squared_volt)
+        voltage_pu = tap_voltages_pu(taps, volts)
         by_load = pd.Series(voltage_pu).groupby(np.array(taps.load))
         table["lowest_pu"], table["highest_pu"] = by_load.min().to_numpy(), by_load.max().to_numpy()
         events = np.count_nonzero(shots.seconds <= LONGEST_EVENT_S) * below(model.zones.root[faulted])

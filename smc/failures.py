@@ -69,7 +69,7 @@ def openings_to_clear(model: Model, failure: Failure) -> int:
 def fault_of(model: Model, failure: Failure) -> Fault:
     component, key = model.components[failure.blame.component], failure.key
     draws = uniform(key, streams.TYPE), uniform(key, streams.PLACE), uniform(key, streams.RESISTANCE)
-    return draw_fault(model.odds, component.phases, component.is_conductor, *draws)
+    return draw_fault(model.odds, (component.phases, component.lower_phases), component.is_conductor, *draws)
 
 
 @kernel

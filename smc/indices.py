@@ -36,6 +36,10 @@ def available_indices(study: "Study") -> tuple[list[Index], dict[str, str]]:
     )
     no_blinks = "" if can_blink else "no branch has a temporary_rate"
     no_currents = "" if network.has_impedances else "the network has no impedances"
+    if all(device.kind == "switch" for device in network.devices):
+        unguarded = "there is no breaker, recloser or fuse to clear a fault"
+        no_currents = no_currents or unguarded
+        no_blinks = no_blinks or ("" if any(device.remote for device in network.devices) else unguarded)
     forced = "" if study._coordination == "curves" else "coordination is forced, so every fault is cleared"
 
     candidates = [

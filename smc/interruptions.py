@@ -79,18 +79,23 @@ def redraw_cells(model: Model, outages: Outages, tally: Tally, by_remote: bool) 
             end = min(end, old.end if was_cut else old.first)
         was_dark = was_cut and old.is_dark
         owner = owner_of(model, outages, zone)
-        is_dark = owner != NONE and tie_feeding(model, outages, zone) == NONE
-        goes_on = was_dark and is_dark and old.component == outages.table[owner].component
+        tie = tie_feeding(model, outages, zone)
+        is_dark = owner != NONE and tie == NONE
+        goes_on = was_dark and is_dark and old.owner == outages.table[owner].component
         if was_dark and not goes_on:
             book(model, tally, spell_of(old), zone, end, status.now_h, by_remote and not is_dark)
+        if goes_on:
+            outages.next_cells[drawn] = old
+        elif owner != NONE:
+            # Those who lose a borrowed supply with its lender do so through the lender's outage.
+            cause = owner_of(model, outages, model.switching.ties[old.tie].lender) if was_cut and not was_dark else NONE
+            new, blamed = outages.next_cells[drawn], outages.table[owner if cause == NONE else cause]
+            new.owner, new.tie, new.is_dark, new.is_new = outages.table[owner].component, tie, is_dark, not was_dark
+            new.component, new.level, new.is_planned = blamed.component, blamed.level, blamed.is_planned
+            new.since_h = old.since_h if was_dark and old.is_planned == new.is_planned else status.now_h
+            new.from_h = status.now_h
         if owner != NONE:
-            new = outages.next_cells[drawn]
-            new.first, new.end, new.is_dark = zone, end, is_dark
-            new.component, new.level = outages.table[owner].component, outages.table[owner].level
-            new.is_planned = outages.table[owner].is_planned
-            stays_out = was_dark and old.is_planned == new.is_planned
-            new.since_h = old.since_h if stays_out else status.now_h
-            new.from_h, new.is_new = (old.from_h, old.is_new) if goes_on else (status.now_h, not stays_out)
+            outages.next_cells[drawn].first, outages.next_cells[drawn].end = zone, end
             drawn += 1
         passed += was_cut and end == old.end
         zone = end

@@ -6,7 +6,7 @@ import numpy as np
 
 from components.kernel import NONE, entry_kernel, kernel
 from components.units import HOURS_PER_YEAR
-from protection.clearing import Clearing, Sequence, clear_fault, measure, new_sequence, zone_cut_off
+from protection.clearing import FUSE_BLOWING, Clearing, Sequence, clear_fault, measure, new_sequence, zone_cut_off
 from protection.faults import PERMANENT
 from protection.short_circuit import Solution, new_solution, solve_fault
 from smc import streams
@@ -25,7 +25,7 @@ from smc.failures import (
 from smc.fetching import fetch_ahead
 from smc.indices import FAULTS, UNDETECTED
 from smc.model import Model
-from smc.outages import Lockout, Outages, new_outages, owner_of
+from smc.outages import Lockout, Outages, new_outages, owner_of, tie_feeding
 from smc.repairs import begin_outage, begin_planned_outage, carry_over, restore_until
 from smc.screening import Screening
 from smc.shortcut import is_booked_alone
@@ -103,11 +103,11 @@ def play_fault(model: Model, state: State, tally: Tally, failure: Failure) -> in
     count(tally, blame, FAULTS, 1.0)
     openings = openings_to_clear(model, failure)
     nearest = nearest_working_guard(model, sequence, failure)
+    tie = tie_feeding(model, outages, component.zone)
 
-    if nearest == NONE or owner_of(model, outages, component.zone) != NONE:
-        # With no guard to act, or no normal supply to act on, only the damage counts.
-        clearing = Clearing(0, nearest if openings == PERMANENT else NONE, False)
-    else:
+    if nearest == NONE:
+        clearing = Clearing(0, NONE, False)
+    elif owner_of(model, outages, component.zone) == NONE:
         if len(model.circuits.sites):
             fault = fault_of(model, failure)
             solve_fault(model.circuits, blame.component, fault, state.solution)
@@ -116,8 +116,12 @@ def play_fault(model: Model, state: State, tally: Tally, failure: Failure) -> in
         if clearing.undetected:
             count(tally, blame, UNDETECTED, 1.0)
         count_sags(model, outages, tally, blame, state.solution, sequence, clearing.shots)
-        count_blinks(model, outages, tally, blame, sequence, clearing)
-    return zone_cut_off(model.guards, clearing, nearest, openings, component.source_zone)
+    elif tie != NONE:
+        clearing = clear_fault(model.guards, FUSE_BLOWING, nearest, openings, sequence)  # its currents are not known
+    else:
+        clearing = Clearing(0, nearest if openings == PERMANENT else NONE, False)  # on a dead line, only damage counts
+    count_blinks(model, outages, tally, blame, sequence, clearing, tie)
+    return zone_cut_off(model.guards, clearing, nearest, component.guard, openings, component.source_zone)
 
 
 @kernel

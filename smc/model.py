@@ -81,7 +81,7 @@ def build_model(study: "Study") -> Model:
             network._steady_state if network.has_impedances else None, sites, meters(network, guards)
         ),
         customers=customer_arrays(network, study._thresholds_pct),
-        switching=switching_arrays(network, study._sustained_after_min / 60),
+        switching=switching_arrays(network, restoration.switching, study._sustained_after_min / 60),
         crews=restoration.crews or len(components),
         travel_h=restoration.travel_h,
         working_hours=working_hours(wind, restoration.max_wind_m_s),
@@ -165,6 +165,7 @@ def _components(study: "Study", guards: Guards, zones: Records) -> Records:
         ),
         repair_distribution=np.array([distribution_code(b.repair_distribution) for b in branches], np.int8),
         phases=np.array(layout.branch_phases, np.int8),
+        lower_phases=np.array([layout.lower_phases(index) for index in range(len(branches))], np.int8),
         is_conductor=[b.is_conductor for b in branches],
         exposed=[windy and b.kind == "line" for b in branches],
         repair_shape=np.array([b.repair_shape or 1.0 for b in branches]),

@@ -4,7 +4,8 @@ An *outage* is one fault from the opening of a device to the end of its repair. 
 all below; as switches are opened, the top moves down towards the fault. A *transfer* feeds its `root` zone and
 all below through a tie; one with no tie is a switch held open, which keeps a side branch out of the transfer
 around it. A zone belongs to the deepest top or root above it, and is supplied as normal if there is no top.
-*Cells* are the resulting ranges of zones, each with the hour since which it has been dark.
+*Cells* are the resulting ranges of zones, each with the component of its `owner`, and the `tie` that feeds it or else
+the hour since which it has been dark and the `component` to blame.
 """
 
 from typing import NamedTuple
@@ -54,7 +55,7 @@ def new_outages(model: Model, screening: Screening) -> Outages:
     cells = [
         table(
             len(model.zones),
-            "first end component level",
+            "first end owner tie component level",
             "since_h from_h",
             **dict.fromkeys(("is_dark", "is_new", "is_planned"), np.bool_),
         )

@@ -7,8 +7,8 @@ from components.units import HOURS_PER_YEAR
 from smc.crews import repaired_at, send_crew, send_free_crew
 from smc.interruptions import book, redraw_cells, spell_of
 from smc.model import Model
-from smc.outages import MANUAL, REMOTE, REPAIR, Lockout, Outages, is_below
-from smc.switching import expect, isolate
+from smc.outages import MANUAL, REMOTE, REPAIR, Lockout, Outages, is_below, owner_of
+from smc.switching import expect, isolate, nearest_open
 from smc.tally import OPENED, Blame, Tally, log
 from smc.transfer_limits import note_standing_states
 from smc.transfers import drop_transfers, hold_open, make_transfers
@@ -27,8 +27,10 @@ def begin_outage(model: Model, outages: Outages, tally: Tally, lockout: Lockout)
 
 @kernel
 def begin_planned_outage(model: Model, outages: Outages, tally: Tally, blame: Blame) -> None:
-    """The switching is done beforehand, and no repair crew is needed."""
+    """The switching is done beforehand, and no repair crew is needed. Work within another outage is called off."""
     component = model.components[blame.component]
+    if owner_of(model, outages, component.zone) != NONE:
+        return
     new = _add_outage(model, outages, tally, blame, component.guarded_zone, component.planned_h)
     new.is_planned, new.arrives = True, 0.0
 
@@ -42,6 +44,7 @@ def _add_outage(model: Model, outages: Outages, tally: Tally, blame: Blame, trip
     for index in range(status.transfers):
         if is_below(model, new.zone, outages.transfers[index].root):
             tripped = max(tripped, outages.transfers[index].root)  # open already, and not closed onto a fault
+    tripped = nearest_open(model, outages, status.outages, new.zone, tripped)
     new.tripped, new.top = tripped, tripped
     new.start_h, new.arrives, new.repair_h, new.hold_h = status.now_h, math.inf, repair_h, -math.inf
     status.outages += 1

@@ -34,6 +34,14 @@ class Reporting(Checked):
     major_event_days: bool = False
     major_event_saidi_h: Positive | None = None
 
+    @property
+    def _index_names(self) -> list[str]:
+        """Those that it adds."""
+        none = np.zeros((0, 0))
+        per_customer = per_customer_ratios(self, np.zeros((0, 0, len(PER_CUSTOMER))), np.zeros(0))
+        by_day = major_event_ratios(none, none, math.inf)
+        return [r.name for r in per_customer if self.per_customer] + [r.name for r in by_day if self.major_event_days]
+
 
 class Ratio(NamedTuple):
     """An index as the ratio of two sums over the years."""
@@ -53,7 +61,8 @@ def by_load_and_year(model: Model, log: Records, years: int) -> Floats:
     table[:, 0] = np.bincount(cell, (rows.kind == SUSTAINED)[row], size)
     table[:, 1] = np.bincount(cell, (rows.until_h - rows.from_h)[row], size)
     np.maximum.at(table[:, 2], cell, (rows.until_h - np.maximum(rows.since_h, 0.0))[row])
-    return table.reshape(years, len(model.loads), len(PER_CUSTOMER))
+    # A fixed repair must not pass or miss a limit of its own length by the clock's rounding.
+    return table.round(9).reshape(years, len(model.loads), len(PER_CUSTOMER))
 
 
 def per_customer_ratios(reporting: Reporting, table: Floats, customers: Floats) -> Iterator[Ratio]:

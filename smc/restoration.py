@@ -7,9 +7,10 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from components import Device, Network
+from components import Branch, Device, Network
 from components.branches import RepairHours
 from components.checked import Checked, Positive
+from components.circuit_checks import KV_MISMATCH
 from components.kernel import NONE, Integers, Records, records
 from components.phases import ALL_PHASES
 
@@ -20,6 +21,7 @@ class Restoration(Checked):
     """Each fault that leaves a device open needs a crew, which travels, switches by hand and repairs.
 
     With no `crews` there are always enough. They do no work while the wind is above `max_wind_m_s`.
+    Without `switching`, all who lose supply wait for the repair.
     With `replace`, a branch that has a `replace_h` takes that long instead of its repair time. An interruption
     that remote switching ends within `sustained_after_min` is momentary (by default 5, or the preset's).
     With `load_flow`, a transfer must keep `min_voltage_pu` and `max_loading_pct` in pandapower.
@@ -28,6 +30,7 @@ class Restoration(Checked):
     crews: Annotated[int, Field(ge=1, le=10**6)] | None = None
     travel_h: RepairHours = 0.0
     max_wind_m_s: Positive | None = None
+    switching: bool = True
     replace: bool = False
     sustained_after_min: Annotated[float, Field(ge=0, le=60)] | None = None
     load_flow: bool = False
@@ -57,14 +60,14 @@ def switching_h(device: Device) -> float:
     return USUAL_SWITCHING_H if device.kind == "switch" or device.normally_open else math.inf
 
 
-def switching_arrays(network: Network, sustained_after_h: float) -> Switching:
+def switching_arrays(network: Network, is_operated: bool, sustained_after_h: float) -> Switching:
     layout, zones = network._layout, network._layout.zones
     fields: dict[str, type] = {"phases": np.int64, "device_row": np.int64, "remote": np.bool_}
     fields |= dict.fromkeys(("switching_h", "failure_probability", "capacity_kw"), np.float64)
 
     def operation(row: int) -> tuple[Any, ...]:
-        if row == NONE:
-            return NONE, False, math.inf, 0.0, math.inf
+        if row == NONE or not is_operated:
+            return row, False, math.inf, 0.0, math.inf
         device = network.devices[row]
         capacity_kw = math.inf if device.capacity_kw is None else device.capacity_kw
         return row, device.remote, switching_h(device), device.failure_probability * device.remote, capacity_kw
@@ -74,7 +77,7 @@ def switching_arrays(network: Network, sustained_after_h: float) -> Switching:
     heads[:] = [(ALL_PHASES if row == NONE else on_branch[row], *operation(row)) for row in zones.device]
     sides = sorted(_tie_sides(network))
     ties = records(len(sides), zone=np.int64, lender=np.int64, **fields)
-    ties[:] = [(zone, lender, phases, *operation(row)) for zone, lender, row, phases in sides]
+    ties[:] = [(zone, lender, phases, *operation(row)[:-1], kw) for zone, lender, row, phases, kw in sides]
     remote_h = np.concatenate([table.switching_h[table.remote] for table in (heads, ties)])
     return Switching(
         heads,
@@ -86,8 +89,11 @@ def switching_arrays(network: Network, sustained_after_h: float) -> Switching:
     )
 
 
-def _tie_sides(network: Network) -> list[tuple[int, int, int, int]]:
-    """The zone that borrows, the zone that lends, the device and its phases. A branch open at both ends is one tie."""
+def _tie_sides(network: Network) -> list[tuple[int, int, int, int, float]]:
+    """The zone that borrows, the zone that lends, the device, its phases and its capacity.
+
+    A branch that is open at both ends is one tie, and one between two voltages is none.
+    """
     layout = network._layout
     open_devices = defaultdict(list)
     for row, device in enumerate(network.devices):
@@ -96,14 +102,24 @@ def _tie_sides(network: Network) -> list[tuple[int, int, int, int]]:
     sides = []
     for index, rows in open_devices.items():
         slowest = max(rows, key=lambda row: switching_h(network.devices[row]))
-        branch = network.branches[index]
+        branch, on_branch = network.branches[index], [network.devices[row] for row in rows]
         buses = [layout.graph.bus_index[name] for name in (branch.from_bus, branch.to_bus)]
         # The branch itself belongs to the zone of its closed end, which a device there sets apart from the bus.
         zones = [
             layout.zones.of_branch[index] if layout.graph.ends[index][end] == bus else layout.zones.of_bus[bus]
             for end, bus in enumerate(buses)
         ]
-        if all(map(layout.is_supplied, buses)) and zones[0] != zones[1]:
+        if all(map(layout.is_supplied, buses)) and zones[0] != zones[1] and not joins_two_voltages(network, branch):
+            kw = min((d.capacity_kw for d in on_branch if d.capacity_kw is not None), default=math.inf)
             phases = layout.branch_phases[index] & layout.bus_phases[buses[0]] & layout.bus_phases[buses[1]]
-            sides += [(zones[0], zones[1], slowest, phases), (zones[1], zones[0], slowest, phases)]
+            sides += [(*pair, slowest, phases, kw) for pair in ((zones[0], zones[1]), (zones[1], zones[0]))]
     return sides
+
+
+def joins_two_voltages(network: Network, branch: Branch) -> bool:
+    if not (network.has_impedances and branch.is_conductor):
+        return False
+    kv = [
+        network._steady_state.circuit.kv[network._layout.graph.bus_index[b]] for b in (branch.from_bus, branch.to_bus)
+    ]
+    return all(kv) and not math.isclose(*kv, rel_tol=KV_MISMATCH)

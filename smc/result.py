@@ -71,8 +71,9 @@ class Result:
             raise InputError(f'This result has no "{index}". {suggest(index, [*map(str, years), *PER_CUSTOMER])}')
         return years[[index]].set_axis(["system"], axis="columns")
 
-    def percentiles(self, index: str, percents: Sequence[float] = (50, 90, 99)) -> pd.DataFrame:
+    def percentiles(self, index: str, percents: float | Sequence[float] = (50, 90, 99)) -> pd.DataFrame:
         """What `yearly(index)` stays within in so many per cent of the years."""
+        percents = [percents] if isinstance(percents, int | float) else percents
         if not all(0 <= percent <= 100 for percent in percents):
             raise InputError("A percentile is from 0 to 100. Give others.")
         table = self.yearly(index).quantile([percent / 100 for percent in percents], interpolation="higher")

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from components.kernel import NONE, Flags, Integers, kernel, zeros
 from smc.streams import subkey
 
-MOST_OPEN_SWITCHES = 255
-"""In one state."""
+MOST_OPEN_SWITCHES = 256
+"""A state must have fewer."""
 _MOST_QUESTIONS = 256
 
 

@@ -113,7 +113,7 @@ class Study(Checked):
 
     @cached_property
     def _flows(self) -> SwitchedFlows:
-        return SwitchedFlows(self.network, self.restoration, self._model.switching)
+        return SwitchedFlows(self.network, self.restoration, self._model)
 
     @property
     def _sustained_after_min(self) -> float:
@@ -146,7 +146,12 @@ class Study(Checked):
                 yield self.restoration._problem("max_wind_m_s", "the study has no wind. Set wind.file or wind.enabled.")
             elif not list(self._wind._problems()) and np.nanmedian(self._wind._fit.speed_m_s) > limit:
                 yield self.restoration._problem("max_wind_m_s", "the wind is above that most of the time. Raise it.")
-        present = set(network._layout.branch_phases) if network.has_impedances else ()
+        layout = network._layout
+        present = (
+            {*layout.branch_phases, *map(layout.lower_phases, range(len(layout.parts)))}
+            if network.has_impedances
+            else ()
+        )
         if any(phases and not self.faults._type_shares(phases).any() for phases in present):
             yield self.faults._problem(
                 "phase_ground_pct", "some branches have too few phases for any of these faults. Write more than 0."
@@ -164,4 +169,6 @@ def require_study(study: Study) -> None:
     if not isinstance(study, Study):
         raise InputError("This takes a Study. Get one from studies.load(name) or smc.Study(network=...).")
     if all(b.permanent_per_year is None and b.temporary_per_year is None for b in study.network.branches):
-        raise InputError("No branch has a failure_rate, so there is nothing to evaluate. Add that column.")
+        raise InputError(
+            "No branch has a failure_rate, so there is nothing to evaluate. Add that column, or set defaults.rates."
+        )

@@ -25,14 +25,20 @@ def isolate(model: Model, outages: Outages) -> None:
     """Each outage's top is the nearest device above its fault that is open, or can be by now."""
     for index in range(outages.status[0].outages):
         outage = outages.table[index]
-        highest = outage.tripped
-        for earlier in range(index):
-            if is_below(model, outage.zone, outages.table[earlier].top):
-                highest = max(highest, outages.table[earlier].top)
+        outage.tripped = nearest_open(model, outages, index, outage.zone, outage.tripped)
         top = outage.zone
-        while top != highest and not is_ready(model, outages, outage, model.switching.heads[top]):
+        while top != outage.tripped and not is_ready(model, outages, outage, model.switching.heads[top]):
             top = model.zones[top].parent
         outage.top = top
+
+
+@kernel
+def nearest_open(model: Model, outages: Outages, earlier_outages: int, zone: int, tripped: int) -> int:
+    """A device that was opened for an earlier outage is not closed onto a later fault below it."""
+    for index in range(earlier_outages):
+        if is_below(model, zone, outages.table[index].top):
+            tripped = max(tripped, outages.table[index].top)
+    return tripped
 
 
 @kernel

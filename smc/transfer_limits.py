@@ -2,11 +2,11 @@
 
 import math
 
-from components.kernel import NONE, Record, kernel
+from components.kernel import NONE, Integers, Record, kernel
 from smc.crews import repaired_at
 from smc.demand import peak_factor
 from smc.model import Model
-from smc.outages import Outages, is_below, next_border, tie_feeding
+from smc.outages import Outages, is_below, next_border, owner_of, tie_feeding
 from smc.screening import MOST_OPEN_SWITCHES, look_up
 
 _ROUNDING_KW = 1e-6
@@ -22,17 +22,39 @@ def within_capacity(model: Model, outages: Outages, outage: Record, tie: int) ->
         return True
     ties, status = model.switching.ties, outages.status[0]
     until_h = status.now_h if model.demand.is_flat else repaired_at(model, outages, outage)
-    if ties[tie].capacity_kw + _ROUNDING_KW < _kw_borrowed(model, outages, tie, NONE, until_h):
-        return False
+    for index in range(status.transfers):
+        if outages.transfers[index].tie == tie and not _path_can_carry(
+            model, outages, outages.transfers[index], until_h
+        ):
+            return False
     zone = ties[tie].lender
     while zone != NONE:
-        capacity_kw = model.switching.heads[zone].capacity_kw
-        if capacity_kw < math.inf:
-            own_kw = _kw(model, zone, model.zones[zone].end, status.now_h, until_h)
-            if capacity_kw + _ROUNDING_KW < own_kw + _kw_borrowed(model, outages, NONE, zone, until_h):
+        room_kw = model.switching.heads[zone].capacity_kw + _ROUNDING_KW
+        if room_kw < math.inf:
+            room_kw -= _kw(model, zone, model.zones[zone].end, status.now_h, until_h)
+            if is_below(model, outage.top, zone):
+                room_kw += _kw(model, outage.top, model.zones[outage.top].end, status.now_h, until_h)
+            for index in range(status.transfers):
+                other = outages.transfers[index]
+                if other.tie != NONE and is_below(model, ties[other.tie].lender, zone):
+                    room_kw -= _kw_fed(model, outages, other.tie, other.root, until_h)
+            if room_kw < 0.0:
                 return False
         zone = model.zones[zone].parent
     return True
+
+
+@kernel
+def _path_can_carry(model: Model, outages: Outages, transfer: Record, until_h: float) -> bool:
+    """The tie, and each device between it and the root, which now feeds all but what lies below it."""
+    tie = model.switching.ties[transfer.tie]
+    kw, zone = _kw_fed(model, outages, transfer.tie, transfer.root, until_h) - _ROUNDING_KW, tie.zone
+    while zone != transfer.root:
+        capacity_kw = model.switching.heads[zone].capacity_kw
+        if capacity_kw < kw and capacity_kw < kw - _kw_fed(model, outages, transfer.tie, zone, until_h):
+            return False
+        zone = model.zones[zone].parent
+    return bool(kw <= tie.capacity_kw)
 
 
 @kernel
@@ -60,18 +82,27 @@ def note_standing_states(model: Model, outages: Outages) -> None:
 
 @kernel
 def _is_put_as_question(model: Model, outages: Outages, tie: int) -> bool:
-    """Write down all that a tie's lending feeder has taken on, and the open switches at its edges, if there is room."""
-    question, length = outages.screening.questions[outages.screening.asked[0]], 0
+    """Write down all that a tie's lending feeder has taken on, and the open switches around that, if there is room."""
+    question, length, ties = outages.screening.questions[outages.screening.asked[0]], 0, model.switching.ties
     for index in range(outages.status[0].transfers):
         other = outages.transfers[index]
         is_own = _share_a_lender(model, tie, other.tie)
         if is_own or _share_a_lender(model, tie, tie_feeding(model, outages, model.zones[other.root].parent)):
-            if length == MOST_OPEN_SWITCHES:
-                return False
-            question[length] = (other.tie + 1 if is_own else 0) * len(model.zones) + other.root
-            length += 1
+            length = _add_switch(question, length, (other.tie + 1 if is_own else 0) * len(model.zones) + other.root)
+        if is_own and model.zones[other.root].root == model.zones[ties[tie].lender].root:
+            # On the lender's own source, it matters that the faulted zone draws nothing.
+            length = _add_switch(question, length, outages.table[owner_of(model, outages, other.root)].top)
     question[length] = NONE
-    return True
+    return length < MOST_OPEN_SWITCHES
+
+
+@kernel
+def _add_switch(question: Integers, length: int, switch: int) -> int:
+    for index in range(length):
+        if question[index] == switch:
+            return length
+    question[length] = switch
+    return min(length + 1, MOST_OPEN_SWITCHES)
 
 
 @kernel
@@ -81,22 +112,14 @@ def _share_a_lender(model: Model, tie: int, other: int) -> bool:
 
 
 @kernel
-def _kw_borrowed(model: Model, outages: Outages, tie: int, lender_top: int, until_h: float) -> float:
-    """Through one tie, or through all that draw on a zone and those below it."""
-    kw = 0.0
-    for index in range(outages.status[0].transfers):
-        transfer = outages.transfers[index]
-        if transfer.tie == NONE:
-            continue
-        if transfer.tie == tie or (
-            tie == NONE and is_below(model, model.switching.ties[transfer.tie].lender, lender_top)
-        ):
-            zone = transfer.root
-            while zone < model.zones[transfer.root].end:
-                border = next_border(model, outages, zone)
-                if tie_feeding(model, outages, zone) == transfer.tie:
-                    kw += _kw(model, zone, border, outages.status[0].now_h, until_h)
-                zone = border
+def _kw_fed(model: Model, outages: Outages, tie: int, top: int, until_h: float) -> float:
+    """What a tie feeds of a zone and all below it."""
+    kw, zone = 0.0, top
+    while zone < model.zones[top].end:
+        border = min(next_border(model, outages, zone), model.zones[top].end)
+        if tie_feeding(model, outages, zone) == tie:
+            kw += _kw(model, zone, border, outages.status[0].now_h, until_h)
+        zone = border
     return kw
 
 

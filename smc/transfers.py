@@ -2,7 +2,7 @@
 
 from components.kernel import NONE, Record, kernel, outlined_kernel
 from smc.model import Model
-from smc.outages import MANUAL, Outages, is_below, next_border, owner_of, tie_feeding
+from smc.outages import MANUAL, REMOTE, Outages, is_below, next_border, owner_of, tie_feeding
 from smc.switching import expect, is_ready
 from smc.transfer_limits import passes_load_flow, within_capacity
 
@@ -41,7 +41,7 @@ def make_transfers(model: Model, outages: Outages) -> bool:
             if tie_feeding(model, outages, tie.zone) not in (NONE, index):
                 continue
             if outage.hold_h > status.now_h:
-                expect(outages, outage.hold_h, MANUAL, NONE)
+                expect(outages, outage.hold_h, REMOTE if tie.remote else MANUAL, NONE)
                 continue
             if is_ready(model, outages, outage, tie):
                 moved |= _climb(model, outages, outage, index)

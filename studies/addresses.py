@@ -18,7 +18,7 @@ from typing import Any
 from components import InputError, Problem
 from components.checked import Checked
 from components.errors import suggest
-from components.tables import Entry
+from components.tables import Entry, key_column
 from studies.draft import SECTIONS, TABLES, Change, Draft, section_keys
 from weather.levels import DEFAULT_LEVELS
 
@@ -29,10 +29,10 @@ class _RefusedError(Exception):
     """Why a change cannot be made."""
 
 
-def parse_setting(text: str) -> Change:
+def parse_setting(text: str, place: str = "") -> Change:
     """`ADDRESS=VALUE` from the command line. Lists, tables and quoted text are TOML; the rest needs no quotes."""
     address, equals, value = (part.strip() for part in text.partition("="))
-    place = f"--set {address}"
+    place = place or f"--set {address}"
     if not equals:
         raise InputError(Problem("there is no value. Write ADDRESS=VALUE, as in simulation.seed=1.", place))
     if not value.startswith(("[", "{", '"', "'")):
@@ -67,7 +67,7 @@ def _change_section(draft: Draft, name: str, key: str, change: Change) -> None:
         # Whoever names the wind wants it to blow, in place of any other.
         for other in ("enabled", "file", "record"):
             entry.cells.pop(other, None)
-    if not _set(entry, kind, key, change):
+    if not set_cell(entry, kind, key, change):
         raise _RefusedError("it has no value to scale. Give a number.")
 
 
@@ -86,7 +86,7 @@ def _change_table(draft: Draft, name: str, rest: str, change: Change) -> None:
         if not isinstance(change.value, Mapping):
             raise _RefusedError('give the new row\'s columns, as in {kind = "fuse", branch = "S4"}.')
         rows.append(
-            Entry({**change.value, "name" if "name" in kind.model_fields else "sector": selector}, change.place)
+            Entry({**change.value, "name" if "name" in kind.model_fields else key_column(kind): selector}, change.place)
         )
     elif column == "remove":
         wish = str(change.value).casefold()
@@ -94,7 +94,7 @@ def _change_table(draft: Draft, name: str, rest: str, change: Change) -> None:
             raise _RefusedError(f'"{change.value}" is neither true nor false. Write true to remove the rows.')
         gone = {id(row) for row in _select(rows, kind, selector) if wish == "true"}
         rows[:] = [row for row in rows if id(row) not in gone]
-    elif not sum(_set(row, kind, column, change) for row in _select(rows, kind, selector)):
+    elif not sum(set_cell(row, kind, column, change) for row in _select(rows, kind, selector)):
         raise _RefusedError(f"none of these rows has a {column} to scale. Give a number.")
 
 
@@ -104,12 +104,14 @@ def _select(rows: list[Entry], kind: type[Checked], selector: str) -> list[Entry
         default = field.default if field and not field.is_required() else None
         return str(next((value for value in (row.cells.get(column), default) if value is not None), ""))
 
-    names = [cell(row, "name") or cell(row, "bus") or cell(row, "sector") for row in rows]
+    names = [cell(row, "name") or cell(row, "bus") or cell(row, "sector") or cell(row, "curve") for row in rows]
     column, _, value = selector.partition(":") if ":" in selector else ("kind", "", selector)
     chosen = (
         [row for row, name in zip(rows, names, strict=True) if name == selector]
         or [row for row in rows if value and cell(row, column).casefold() == value.casefold()]
         or [row for row, name in zip(rows, names, strict=True) if fnmatchcase(name, selector)]
+        # OpenDSS gives all names in lower case.
+        or [row for row, name in zip(rows, names, strict=True) if fnmatchcase(name, selector.lower())]
     )
     if not chosen:
         kinds = sorted({cell(row, "kind") for row in rows} - {""})
@@ -117,7 +119,7 @@ def _select(rows: list[Entry], kind: type[Checked], selector: str) -> list[Entry
     return chosen
 
 
-def _set(entry: Entry, kind: type[Checked], column: str, change: Change) -> bool:
+def set_cell(entry: Entry, kind: type[Checked], column: str, change: Change) -> bool:
     """Set or scale a cell, in whichever unit and form the entry holds it. False if there is nothing to scale."""
     columns = kind._columns()
     field = columns[column].field

@@ -17,7 +17,9 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-StudyName = Annotated[str, typer.Argument(metavar="STUDY", help="A bundled name, a folder or a study.toml.")]
+StudyName = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A bundled name, a folder, a study.toml, or a .dss, .json or .xlsx file.")
+]
 CaseName = Annotated[str | None, typer.Option("--case", metavar="NAME", help="A named case of the study.")]
 Settings = Annotated[
     list[str] | None,
@@ -130,12 +132,23 @@ def check(study: StudyName, case: CaseName = None, settings: Settings = None, as
 
 @app.command()
 def new(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder for the study.")], as_json: AsJson = False
+    folder: Annotated[
+        Path | None,
+        typer.Argument(metavar="[DIR]", help="A folder for the study. With --from, one named after the model."),
+    ] = None,
+    model: Annotated[
+        Path | None, typer.Option("--from", metavar="MODEL", help="Point at this .dss, .json or .xlsx file.")
+    ] = None,
+    workbook: Annotated[bool, typer.Option("--workbook", help="Write the model's tables as one workbook.")] = False,
+    as_json: AsJson = False,
 ) -> None:
-    """Write a small, commented study to start from."""
+    """Write a study to start from: a small one, or the tables to fill in for a model."""
     from studies import commands
 
-    commands.new(folder.expanduser(), as_json)
+    if not (folder or model):
+        raise typer.BadParameter("give a folder, or a model with --from.", param_hint="DIR")
+    folder = folder or Path(f"{(model or Path()).stem}-study")
+    commands.new(folder.expanduser(), model and model.expanduser(), workbook, as_json)
 
 
 @app.command()

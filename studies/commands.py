@@ -1,7 +1,6 @@
 """What each command does."""
 
 import re
-import shutil
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -13,15 +12,15 @@ import pandas as pd
 import smc
 from components import InputError, Problem
 from components.errors import suggest
-from components.files import replacing
+from components.table_writer import write_csv
 from smc.events import MOST_LOGGED_YEARS
 from smc.reporting import PER_CUSTOMER
 from studies import json_views, terminal, text_views
 from studies.addresses import parse_setting
 from studies.loading import BUNDLED, load_with, read_draft
+from studies.starting import start_study
 
 _LOG_FORMAT = 1
-_STARTER = Path(__file__).parent / "starter"
 
 
 def load(study: str, case: str | None, settings: Sequence[str] | None) -> smc.Study:
@@ -94,7 +93,9 @@ def _limit(text: str, study: smc.Study) -> tuple[str, float]:
     if not found:
         raise InputError(f'--limit: "{text}" is not an index and a number. Write one such as SAIDI=10.')
     names = [index.name for index in study._indices[0]]
-    names += PER_CUSTOMER * ("SAIFI" in names)
+    names += [*PER_CUSTOMER, *study.reporting._index_names] * ("SAIFI" in names)
+    if found[1] in ("DEC", "FEC") and study.reporting.preset != "prodist":
+        raise InputError(f"--limit: {found[1]} is a name of PRODIST's. Add --set reporting.preset=prodist.")
     if found[1] not in names:
         raise InputError(f'--limit: this study gives no "{found[1]}". {suggest(found[1], names)}')
     if not study.simulation.kept_years:
@@ -113,13 +114,7 @@ def _years(text: str) -> list[int]:
 
 
 def _save_log(log: pd.DataFrame, path: Path) -> None:
-    # A spreadsheet would take a name that starts like a formula for one.
-    names = {
-        name: log[name].replace(r"^([=+\-@\t\r])", r"'\1", regex=True)
-        for name in ("component", "wind_level", "opened", "load")
-    }
-    with replacing(path) as draft:
-        log.assign(**names, format=_LOG_FORMAT).to_csv(draft, index=False, encoding="utf-8-sig")
+    write_csv(path, [[*log, "format"], *((*row, _LOG_FORMAT) for row in log.itertuples(index=False))])
     terminal.say(f"Saved {path}")
 
 
@@ -171,17 +166,12 @@ def check(study: smc.Study, as_json: bool) -> None:
     terminal.show_notes(study.warnings)
 
 
-def new(folder: Path, as_json: bool) -> None:
-    files = sorted(_STARTER.iterdir())
-    if taken := [folder / file.name for file in files if (folder / file.name).exists()]:
-        raise InputError(*(Problem("it exists already. Choose another folder.", str(path)) for path in taken))
-    for file in files:
-        with replacing(folder / file.name) as draft:
-            shutil.copyfile(file, draft)
+def new(folder: Path, model: Path | None, as_workbook: bool, as_json: bool) -> None:
+    files = start_study(folder, model, as_workbook)
     if as_json:
-        terminal.show_json({"folder": str(folder), "files": [file.name for file in files]})
+        terminal.show_json({"folder": str(folder), "files": files})
     else:
-        terminal.show(text_views.of_new_study(folder, [file.name for file in files]))
+        terminal.show(text_views.of_new_study(folder, files))
 
 
 def cases(study: str | None, as_json: bool) -> None:

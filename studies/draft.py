@@ -1,5 +1,6 @@
 """A study as it was written, before it is checked: what cases and `--set` act on."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
@@ -9,11 +10,12 @@ from components.network import TABLES as NETWORK_TABLES
 from components.tables import Entry, Reading
 from protection import Faults, Protection, Voltage
 from smc import Damage, LoadFactor, Reporting, Restoration, Simulation, Study
+from studies.gap_settings import Defaults, ModelFile
 from weather import Wind, WindLevel
 
 _STUDY_TABLES: dict[str, type[Checked]] = {"profiles": LoadFactor, "damage": Damage}
 TABLES: dict[str, type[Checked]] = {**NETWORK_TABLES, "wind_levels": WindLevel, **_STUDY_TABLES}
-SECTIONS: dict[str, type[Checked]] = {
+_STUDY_SECTIONS: dict[str, type[Checked]] = {
     "simulation": Simulation,
     "network": Network,
     "wind": Wind,
@@ -23,11 +25,12 @@ SECTIONS: dict[str, type[Checked]] = {
     "restoration": Restoration,
     "reporting": Reporting,
 }
+SECTIONS: dict[str, type[Checked]] = {**_STUDY_SECTIONS, "model": ModelFile, "defaults": Defaults}
 
 
 def section_keys(section: str) -> list[str]:
     """What can be written in a section. Its tables are written apart, and a record only in Python."""
-    return [key for key in SECTIONS[section].model_fields if key not in (*TABLES, "levels", "record")]
+    return [key for key in SECTIONS[section].model_fields if key not in (*TABLES, "levels", "record", "electrics")]
 
 
 class Change(NamedTuple):
@@ -52,6 +55,10 @@ class Draft:
     """None for a table that could not be read."""
     sections: dict[str, Entry] = field(default_factory=dict)
     cases: dict[str, Case] = field(default_factory=dict)
+    changes: list[Change] = field(default_factory=list)
+    """A workbook's settings, which come before any case."""
+    net: Mapping[str, Any] | None = None
+    """A pandapower net, in place of a model's file."""
 
     @classmethod
     def of(cls, study: Study) -> Self:
@@ -60,7 +67,7 @@ class Draft:
             draft.tables[name] = [Entry(row._given()) for row in getattr(study.network, name)]
         for name in _STUDY_TABLES:
             draft.tables[name] = [Entry(row._given()) for row in getattr(study, name)]
-        for name in SECTIONS:
+        for name in _STUDY_SECTIONS:
             if section := getattr(study, name):
                 cells = {key: value for key, value in section._given().items() if key not in TABLES}
                 if levels := cells.pop("levels", None):
@@ -76,7 +83,7 @@ class Draft:
         network = reading.network(self.tables, self.section("network"))
         parts: dict[str, Any] = {
             name: reading.build(kind, self.section(name))
-            for name, kind in SECTIONS.items()
+            for name, kind in _STUDY_SECTIONS.items()
             if name not in ("network", "wind")
         }
         if self.tables.get("wind_levels") is not None:

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 import smc
+from components import Source
 from smc.reporting import PER_CUSTOMER
 from studies.draft import Draft
 
@@ -79,11 +80,18 @@ def of_study(study: smc.Study) -> dict[str, Any]:
         "absent": absent,
     }
     if network.has_impedances:
+        facts["fault_level"] = {source.bus: _fault_level(source) for source in network._layout.sources.values()}
         voltages = network.load_flow()["voltage_pu"]
         facts["voltage_pu"] = {"lowest": voltages.min(), "highest": voltages.max()}
     if wind := study._wind:
         facts["wind"] = {"levels": _rows(wind.level_table()), "years": wind.yearly_factors().to_dict()}
     return facts | {"warnings": list(study.warnings)}
+
+
+def _fault_level(source: Source) -> dict[str, float] | None:
+    """Of a three-phase fault at nominal voltage. None for an ideal source."""
+    kv, ohms = source.kv or 0.0, math.hypot(source.r1_ohm or 0.0, source.x1_ohm or 0.0)
+    return {"mva": kv**2 / ohms, "ka": kv / ohms / math.sqrt(3)} if ohms else None
 
 
 def of_cases(drafts: Mapping[str, Draft]) -> dict[str, Any]:

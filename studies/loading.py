@@ -4,19 +4,38 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from components import InputError, Problem
 from components.errors import closest, listing
+from components.files import other_name
+from components.models.from_opendss import from_opendss
+from components.models.from_pandapower import from_pandapower
+from components.models.imported import Imported
+from components.models.pandapower_tables import NetTables, read_json
 from components.tables import Reading
+from components.workbook import SUFFIXES
 from smc import Study
+from smc.study import DEFAULT_YEARS
 from studies.addresses import apply
-from studies.draft import Change, Draft
-from studies.study_file import read_study
+from studies.defaults import fill_gaps
+from studies.draft import TABLES, Change, Draft
+from studies.gap_settings import Defaults, ModelFile
+from studies.overlay import lay_over
+from studies.study_file import read_study, read_workbook_study
 
+_MODEL_SUFFIXES, _MODEL_PRECISION = (".dss", ".json", *SUFFIXES), 0.01
+_REFUSED = dict.fromkeys(
+    (".p", ".pkl", ".pickle"), "a pickle can run any code, and is never read. Save the net with pandapower.to_json."
+) | dict.fromkeys((".xls", ".xlsb", ".ods"), "this kind of workbook is not read. Save it as .xlsx.")
 BUNDLED = {path.parent.name: path.parent for path in sorted((Path(__file__).parent / "bundled").glob("*/study.toml"))}
 
 
-def load(study: str | Path, *, case: str | None = None, changes: Mapping[str, Any] | None = None) -> Study:
-    """A bundled study by name, or one from a folder or a `study.toml`.
+def load(
+    study: str | Path | Mapping[str, Any], *, case: str | None = None, changes: Mapping[str, Any] | None = None
+) -> Study:
+    """A bundled study by name; or one from a folder, a `study.toml`, a workbook, an OpenDSS file, or a pandapower
+    net or its JSON.
 
     The named `case` is applied first, then `changes`, which maps addresses to values.
     """
@@ -25,6 +44,8 @@ def load(study: str | Path, *, case: str | None = None, changes: Mapping[str, An
 
 def change(study: Study, changes: Mapping[str, Any]) -> Study:
     """A new study with these changes, such as `{"branches.line.failure_rate": "*2"}`."""
+    if any(address.startswith("model.") for address in changes):
+        raise InputError("A model is read as its study is loaded. Give that change to studies.load.")
     return _build(Draft.of(study), _as_changes(changes), Reading())
 
 
@@ -35,18 +56,44 @@ def cases(study: str | Path) -> dict[str, str]:
 
 def read_draft(study: str | Path) -> Draft:
     reading = Reading()
-    draft = read_study(_locate(study, reading), reading)
+    draft = _read(study, reading)
     reading.raise_problems()
     return draft
 
 
-def load_with(study: str | Path, case: str | None, changes: Iterable[Change]) -> Study:
+def load_with(study: str | Path | Mapping[str, Any], case: str | None, changes: Iterable[Change]) -> Study:
     reading = Reading()
-    draft = read_study(_locate(study, reading), reading)
+    draft = _read(study, reading)
     of_case = _case_changes(draft, case, reading)
     if case:
         draft.name += f", case {case}"
-    return _build(draft, [*of_case, *changes], reading)
+    return _build(draft, [*draft.changes, *of_case, *changes], reading)
+
+
+def locate_model(path: Path) -> Path:
+    """Refuse what is not the file of a model."""
+    suffix, place = path.suffix.casefold(), str(path)
+    if not path.is_file():
+        raise InputError(Problem(f"there is no such file. {other_name(path)}", place))
+    if suffix not in _MODEL_SUFFIXES:
+        kinds = "a study is a folder, a study.toml, a workbook, an OpenDSS .dss file or a pandapower .json file."
+        raise InputError(Problem(_REFUSED.get(suffix, f"{kinds} Give one of those."), place))
+    return path
+
+
+def _read(study: str | Path | Mapping[str, Any], reading: Reading) -> Draft:
+    if isinstance(study, Mapping) and isinstance(study.get("bus"), pd.DataFrame):
+        return Draft(str(study.get("name") or "").strip() or "net", net=study)
+    if not isinstance(study, str | Path):
+        raise InputError("This takes the name or path of a study, or a pandapower net. Give one of those.")
+    path = _locate(study, reading)
+    if path.is_dir() or path.suffix.casefold() == ".toml":
+        return read_study(path, reading)
+    if locate_model(path).suffix.casefold() in SUFFIXES:
+        return read_workbook_study(path, reading)
+    draft = Draft(path.stem)
+    draft.section("model").cells["file"] = path
+    return draft
 
 
 def _as_changes(changes: Mapping[str, Any]) -> list[Change]:
@@ -54,12 +101,49 @@ def _as_changes(changes: Mapping[str, Any]) -> list[Change]:
 
 
 def _build(draft: Draft, changes: Iterable[Change], reading: Reading) -> Study:
+    """Changes to rows come after the model is read and its gaps filled, so that they reach all of those rows."""
+    changes = list(changes)
+    _apply(draft, [one for one in changes if one.address.partition(".")[0] not in TABLES], reading)
+    model = reading.build(ModelFile, draft.section("model")) or ModelFile()
+    defaults = reading.build(Defaults, draft.section("defaults")) or Defaults()
+    imported = _read_model(draft, model, defaults, reading)
+    fill_gaps(draft, defaults, imported, reading)
+    _apply(draft, [one for one in changes if one.address.partition(".")[0] in TABLES], reading)
+    return draft.build(reading)
+
+
+def _apply(draft: Draft, changes: Iterable[Change], reading: Reading) -> None:
     for one in changes:
         try:
             apply(draft, one)
         except InputError as error:
             reading.problems += error.problems
-    return draft.build(reading)
+
+
+def _read_model(draft: Draft, model: ModelFile, defaults: Defaults, reading: Reading) -> Imported | None:
+    """Put the model's rows under the draft's own. None where they needed no importing."""
+    suffix = locate_model(model.file).suffix.casefold() if model.file else ""
+    if model.file and suffix in SUFFIXES:
+        book = read_workbook_study(model.file, reading)
+        if book.changes:
+            reading.warnings.append(f"Only the tables of {model.file.name} are read here, not its settings.")
+        lay_over(draft, book.tables, reading.problems)
+        return None
+    if model.file and suffix == ".dss":
+        imported = from_opendss(model.file, model.length_unit, with_own_rates=defaults.rates == "opendss")
+    elif model.file:
+        imported = from_pandapower(read_json(model.file, reading.warnings))
+    elif draft.net is not None:
+        imported = from_pandapower(NetTables(draft.net, draft.name))
+    else:
+        return None
+    lay_over(draft, imported.tables, reading.problems)
+    draft.remarks += imported.notes
+    draft.section("network").cells |= {"frequency_hz": imported.frequency_hz, "electrics": imported.electrics}
+    if not draft.section("simulation").cells.keys() & {"years", "precision"}:
+        # A real feeder has far more faults a year than a test system, and needs far fewer years.
+        draft.section("simulation").cells |= {"precision": _MODEL_PRECISION, "years": DEFAULT_YEARS}
+    return imported
 
 
 def _locate(study: str | Path, reading: Reading) -> Path:
@@ -75,10 +159,11 @@ def _locate(study: str | Path, reading: Reading) -> Path:
         reading.warnings.append(f"The folder {name} here is used, not the bundled study of that name.")
     if not (exists and name):
         twin = closest(name, BUNDLED)
-        cure = f'Did you mean "{twin}"?' if twin else f"Give a folder, a study.toml, or {listing(BUNDLED, last='or')}."
+        cure = (
+            f'Did you mean "{twin}"?' if twin else f"Give a folder, a model's file, or {listing(BUNDLED, last='or')}."
+        )
+        cure = other_name(path) if path.suffix and not twin else cure
         raise InputError(f'There is no study "{name}". {cure}')
-    if path.is_file() and path.suffix.casefold() != ".toml":
-        raise InputError(Problem("a study is a folder of tables or a study.toml. Give one of those.", name))
     return path
 
 

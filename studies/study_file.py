@@ -1,4 +1,4 @@
-"""Reading a study's folder: its `study.toml` and its tables."""
+"""Reading a study's own files: a folder with its `study.toml` and tables, or a workbook."""
 
 import re
 import tomllib
@@ -7,12 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from components import InputError, Problem
-from components.errors import closest, suggest
+from components.delimited import column_key
+from components.errors import closest, listing, suggest
 from components.files import read_text
 from components.tables import Entry, Reading
+from components.workbook import SUFFIXES, Percentage, Sheet, Unreadable, read_workbook
+from studies.addresses import parse_setting
 from studies.draft import SECTIONS, TABLES, Case, Change, Draft, section_keys
 
 FORMAT = 1
+SETTINGS_SHEET = "settings"
 _OTHER_KEYS = ("format", "description", "remarks", "cases")
 
 
@@ -25,19 +29,70 @@ def read_study(path: Path, reading: Reading) -> Draft:
         raise InputError(Problem(f"it cannot be read: {error.strerror}. Check the folder.", str(folder))) from None
     toml = files.get("study.toml") if path.is_dir() else path
     draft = Draft(toml.stem if toml and toml.stem.casefold() != "study" else folder.resolve().name or "study")
-    for name, kind in TABLES.items():
-        if file := files.get(f"{name}.csv"):
-            draft.tables[name] = reading.table(file, kind)
-        elif twin := closest(f"{name}.csv", [other.name for other in files.values()], cutoff=0.9):
-            reading.warnings.append(f"{twin} is ignored. If it is the table of {name}, call it {name}.csv.")
     if toml:
         _StudyFile(toml, draft, reading).read()
-    if "branches" not in draft.tables:
-        raise InputError(
-            *reading.problems,
-            Problem("there is no branches.csv here. Give a study's folder, or start one with smc new.", str(folder)),
-        )
+    reading.is_over_a_model = "file" in draft.section("model").cells
+    for name, kind in TABLES.items():
+        own = [files[name + suffix] for suffix in (".csv", *SUFFIXES) if name + suffix in files]
+        if own:
+            rows = reading.table(own[0], kind)
+            draft.tables[name] = None if rows is None else rows + (draft.tables.get(name) or [])
+            reading.warnings += [f"{other.name} is ignored: {own[0].name} is read." for other in own[1:]]
+        elif twin := closest(f"{name}.csv", [other.name for other in files.values()], cutoff=0.9):
+            reading.warnings.append(f"{twin} is ignored. If it is the table of {name}, call it {name}.csv.")
+    if "branches" not in draft.tables and not reading.is_over_a_model:
+        models = [file.name for file in files.values() if file.suffix.casefold() in (".dss", ".json", *SUFFIXES)]
+        cure = f"Name the file to run: {listing(models, last='or')}." if models else ""
+        cure = cure or "Give a study's folder, or start one with smc new."
+        raise InputError(*reading.problems, Problem(f"there is no branches.csv here. {cure}", str(folder)))
     return draft
+
+
+def read_workbook_study(path: Path, reading: Reading) -> Draft:
+    """A sheet for each table, and one of settings with an address and a value in each row."""
+    draft, sheets, ignored = Draft(path.stem), read_workbook(path), []
+    for title, rows in sheets.items():
+        if column_key(title) == SETTINGS_SHEET:
+            draft.changes += _settings(rows, path, f"{path.name}, sheet {title}")
+    reading.is_over_a_model = any(change.address == "model.file" for change in draft.changes)
+    for title, rows in sheets.items():
+        name, place = column_key(title.casefold().removesuffix(".csv")), f"{path.name}, sheet {title}"
+        if name in draft.tables:
+            reading.problems.append(Problem(f"another sheet holds the {name} too. Keep one of them.", place))
+        elif name in TABLES:
+            draft.tables[name] = reading.sheet(rows, place, TABLES[name]) if rows else []
+        elif rows and name != SETTINGS_SHEET and not name.startswith("note"):
+            twin = closest(name, [*TABLES, SETTINGS_SHEET], cutoff=0.8)
+            ignored.append(f'"{title}"' + f' (is it "{twin}"?)' * bool(twin))
+    if "branches" not in draft.tables and not reading.is_over_a_model:
+        found = f"Its sheets are {listing(sheets)}: name them after the tables, such as branches, loads and devices."
+        raise InputError(Problem(f'there is no sheet "branches". {found}', path.name))
+    if ignored:
+        reading.warnings.append(f"{path.name}: the sheet {listing(ignored)} is no table, and is ignored.")
+    return draft
+
+
+def _settings(rows: Sheet, path: Path, sheet: str) -> Iterator[Change]:
+    for number, cells in rows:
+        (address, value), place = [*cells, ""][:2], f"{sheet}, row {number}"
+        if isinstance(value, Unreadable):
+            raise InputError(Problem(value, place))
+        if address == "format" and value not in ("", str(FORMAT), f"{FORMAT}.0"):
+            raise InputError(
+                Problem(f"it has format {value}, and this version reads {FORMAT}. Upgrade feeder-smc.", place)
+            )
+        if value and address.casefold() not in ("address", "format"):
+            if isinstance(value, Percentage) and address.endswith("_pct"):
+                value = repr(round(100 * float(value), 12))
+            change = parse_setting(f"{address}={value}", place)
+            yield change._replace(value=_resolved(path, address, change.value))
+
+
+def _resolved(path: Path, address: str, value: Any) -> Any:
+    """A path in a study's file is relative to that file."""
+    if address in ("wind.file", "model.file") and isinstance(value, str) and value:
+        return path.parent / Path(value).expanduser()
+    return value
 
 
 class _StudyFile:
@@ -90,7 +145,7 @@ class _StudyFile:
         for key, value in values.items():
             address = f"{name}.{key}"
             if key in columns and columns[key].field in keys:
-                entry.cells[key], entry.places[key] = self._resolved(address, value), self._place(name, key)
+                entry.cells[key], entry.places[key] = _resolved(self._path, address, value), self._place(name, key)
             else:
                 cure = suggest(key, keys)
                 self._reading.problems.append(Problem(f"there is no such key. {cure}", self._place(name, key), address))
@@ -98,16 +153,10 @@ class _StudyFile:
     def _case(self, name: str, values: dict[str, Any]) -> Case:
         description, base = values.pop("description", ""), values.pop("base", None)
         changes = [
-            Change(address, self._resolved(address, value), self._place("cases", name, address))
+            Change(address, _resolved(self._path, address, value), self._place("cases", name, address))
             for address, value in _flattened(values)
         ]
         return Case(str(description), None if base is None else str(base), changes, self._place("cases", name))
-
-    def _resolved(self, address: str, value: Any) -> Any:
-        """A path in the file is relative to the file."""
-        if address == "wind.file" and isinstance(value, str) and value:
-            return self._path.parent / Path(value).expanduser()
-        return value
 
     def _place(self, *keys: str) -> str:
         """The line of a key, or else of the nearest table that holds it."""

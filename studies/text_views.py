@@ -195,6 +195,12 @@ def of_study(facts: Mapping[str, Any]) -> Iterator[RenderableType]:
         ("Faults a year", f"{facts['failure_rate']:,.4g} permanent, {facts['temporary_rate']:,.4g} temporary"),
         ("Coordination", facts["coordination"]),
     ]
+    if levels := facts.get("fault_level"):
+        each = (
+            f"{own['mva']:,.0f} MVA ({own['ka']:,.3g} kA) at {bus}" if own else f"ideal at {bus}"
+            for bus, own in levels.items()
+        )
+        rows.append(("Source fault level", listing(each)))
     if voltages := facts.get("voltage_pu"):
         rows.append(("Load flow", f"{voltages['lowest']:.3f} to {voltages['highest']:.3f} pu"))
     if wind := facts.get("wind"):
@@ -223,7 +229,10 @@ def of_cases(catalogue: Mapping[str, Any]) -> Iterator[RenderableType]:
 
 def of_new_study(folder: Path, files: Sequence[str]) -> Iterator[RenderableType]:
     yield plain(f"Wrote {listing(files, most=10)} in {folder}.")
-    yield plain(f"Read study.toml there, then: smc run {shlex.quote(str(folder))}")
+    if "study.toml" in files:
+        yield plain(f"Read study.toml there, then: smc run {shlex.quote(str(folder))}")
+    else:
+        yield plain(f"Fill in what you know, then: smc run {shlex.quote(str(folder / files[0]))}")
 
 
 def _facts(rows: Iterable[tuple[str, str]]) -> Table:

@@ -75,28 +75,30 @@ class SlowRestoration:
     def holds_no_fault(self, root):
         return all(root in self.path(o.top)[1:] for o in self.outages if root in self.path(o.bus))
 
-    def fits(self):
-        borrowed = {
-            tie: sum(kw for bus, kw in self.kw.items() if self.feeding_tie(bus) == tie) for tie in self.transfers
-        }
-        for tie, kw in borrowed.items():
-            yield (
-                tie,
-                kw <= (tie[2].capacity_kw or math.inf)
-                and all(
-                    sum(own for bus, own in self.kw.items() if above in self.path(bus))
-                    + sum(lent for other, lent in borrowed.items() if above in self.path(other[1]))
-                    <= (self.device[above].capacity_kw or math.inf)
-                    for above in self.path(tie[1])
-                    if above in self.device
-                ),
-            )
+    def fits(self, outage, tie):
+        def kw(*conditions):
+            return sum(own for bus, own in self.kw.items() if all(holds(bus) for holds in conditions))
+
+        def below(top):
+            return lambda bus: top in self.path(bus)
+
+        def fed_by(one):
+            return lambda bus: self.feeding_tie(bus) == one
+
+        carried = [(tie[2], kw(fed_by(tie)))]
+        for bus in self.path(tie[0])[: self.path(tie[0]).index(self.transfers[tie])]:
+            carried.append((self.device.get(bus), kw(fed_by(tie)) - kw(fed_by(tie), below(bus))))
+        for bus in self.path(tie[1]):
+            lent = sum(kw(fed_by(other)) for other in self.transfers if bus in self.path(other[1]))
+            carried.append((self.device.get(bus), kw(below(bus)) - kw(below(bus), below(outage.top)) + lent))
+        return all(load_kw <= (device.capacity_kw or math.inf) for device, load_kw in carried if device)
 
     def set_switches(self):
         for index, o in enumerate(self.outages):
             held_open = {o.tripped, *(earlier.top for earlier in self.outages[:index])}
+            o.tripped = next(b for b in self.path(o.bus) if b in held_open)
             o.top = next(
-                b for b in self.path(o.bus) if b in held_open or (b in self.device and self.ready(o, self.device[b]))
+                b for b in self.path(o.bus) if b == o.tripped or (b in self.device and self.ready(o, self.device[b]))
             )
         for tie, root in list(self.transfers.items()):
             owner = self.owner(tie[0])
@@ -137,13 +139,13 @@ class SlowRestoration:
         """Go to this state if it fits, as it is or with the side branches of what it adds left out."""
         before, fed = (self.transfers, self.held), [bus for bus in self.order if self.feeding_tie(bus) == tie]
         self.transfers, self.held = transfers, set(held)
-        if not dict(self.fits())[tie]:
+        if not self.fits(outage, tie):
             added = [bus for bus in self.order if self.feeding_tie(bus) == tie and bus not in fed]
             for bus in added[1:]:
                 is_side = bus not in self.path(tie[0]) and self.feeding_tie(bus) == tie
                 if is_side and bus in self.device and self.ready(outage, self.device[bus]):
                     self.held.add(bus)
-        if not (fits := dict(self.fits())[tie]):
+        if not (fits := self.fits(outage, tie)):
             self.transfers, self.held = before
         return fits
 
@@ -197,7 +199,7 @@ class SlowRestoration:
             guard = next(
                 b
                 for b in self.path(branch.to_bus)
-                if b in [*self.sources, *self.held, *self.transfers.values()]
+                if b in [*self.sources, *self.held, *self.transfers.values(), *(o.top for o in self.outages)]
                 or (b in self.device and self.device[b].kind != "switch")
             )
             self.outages.append(Outage(branch.to_bus, hour, pace, branch.repair_h, guard, guard))

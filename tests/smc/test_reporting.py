@@ -1,5 +1,7 @@
 """Energy, cost and the figures for regulators, against counts made from the event log."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -153,3 +155,43 @@ def test_bad_profiles_and_damage_functions():
     damage = [smc.Damage(sector="x", duration_h=hours, cost_per_kw=cost) for hours, cost in ((1, 5), (2, 4))]
     first, second = complaints(with_parts, one_line(), profiles=profile, damage=damage)
     assert ("0 to 23" in first, "cannot cost less" in second) == (True, True)
+
+
+def test_fixed_repair_is_as_long_as_a_limit_of_its_length_and_no_longer():
+    network = one_line(failure_rate=1, repair_h=4.3, repair_distribution="fixed").network
+    study = smc.Study(network=network, reporting=smc.Reporting(per_customer=True, celid_h=[4.3]))
+    result = smc.simulate(study, years=50_000, seed=1)
+    assert_estimates(result, {"CELIDs4.3": 1 - np.exp(-1)})
+    assert result.chance_above("DMIC", 4.3).loc["a", "mean"] == 0
+    assert result.percentiles("DMIC", 90).loc["a", 90] == 4.3
+
+
+def test_reports_need_no_kept_years():
+    changes = {"reporting.per_customer": True, "reporting.major_event_days": True, "simulation.kept_years": 0}
+    result = smc.simulate(studies.load("rbts2", changes=changes), years=2000)
+    assert {"CAIFI", "MED"} <= set(result.indices.index)
+    assert result.by("year").empty
+
+
+def test_log_gives_the_energy_that_follows_a_profile():
+    study = studies.load(Path(__file__).parents[1] / "samples/restoration-1")
+    lost = smc.event_log(study, range(1, 21)).query("kind in ('sustained', 'continued')").groupby("year")["kwh"].sum()
+    assert lost.reindex(range(1, 21), fill_value=0).tolist() == pytest.approx(
+        smc.simulate(study).by("year")["ENS"].tolist()
+    )
+    assert smc.event_log(study, 3).equals(smc.event_log(study, [3]))
+    assert "whole years" in complaints(smc.event_log, study, [1.5])[0]
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"reporting.cemi": [2]}, "reporting.per_customer is false, so cemi is not used"),
+        ({"restoration.min_voltage_pu": 0.95}, "restoration.load_flow is false"),
+        ({"branches.S1.planned_h": 2}, "No planned_rate is given for S1"),
+        ({"devices.switch.failure_probability": 0.1}, "worked by hand does not fail"),
+        ({"damage.Residential.add": {"duration_h": 1, "cost_per_kw": 1}}, "No load is in sector Residential"),
+    ],
+)
+def test_settings_that_do_nothing_are_mentioned(changes, words):
+    assert any(words in warning for warning in studies.load("rbts2", case="E", changes=changes).warnings)

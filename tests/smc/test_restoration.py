@@ -32,7 +32,8 @@ def random_study(seed):
             if not n:
                 devices.append(device(f"B{bus}", name, capacity_kw=generator.uniform(900, 1500), **operation()))
             elif kind := generator.choice(["S", "S", "S", "F", ""]):
-                devices.append(device(f"{kind}{bus}", name, **operation()))
+                capacity_kw = generator.uniform(300, 900) if n % 2 else None
+                devices.append(device(f"{kind}{bus}", name, capacity_kw=capacity_kw, **operation()))
     for first, second in ("ab", "bc", "ca", "ab", "cc"):
         name = f"{first}{generator.integers(1, 4)}-{second}{generator.integers(4, 7)}"
         if name not in [branch.name for branch in branches]:

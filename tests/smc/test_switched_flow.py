@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 
 import smc
+import studies
 from components import LineCode, Network, Source
 from tests.builders import assert_estimates, complaints, device, line, load, one_line
 
@@ -135,3 +136,29 @@ def test_side_branch_is_left_out_to_keep_the_loading():
     assert result.by("load")["SAIDI"].to_dict() == pytest.approx({"b": 1, "c": 0, "x": 10})
     lowest = result.dataset["lowest_voltage_pu"].sel(bus="b").item()
     assert lowest == pytest.approx(after_the_transfer(3, 200)[0], abs=1e-4)
+
+
+def test_faulted_zone_on_the_lender_s_source_draws_nothing():
+    study = two_feeders(3, 300)
+    changes = {"branches.s-a.from_bus": "c", "sources.s.remove": True, "loads.a.add": {"bus": "a", "average_kw": 3000}}
+    # With a's load, t-c would carry over 300 A. Without it the state is that of the two feeders.
+    assert smc.analytic(studies.change(study, changes)).by("load", "mean").loc["b", "SAIDI"] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("ends", [("b", "t"), ("t", "b")])
+def test_weak_feeder_elsewhere_does_not_forbid_a_transfer(ends):
+    changes = {"branches.b-c.from_bus": ends[0], "branches.b-c.to_bus": ends[1], "loads.c.average_kw": 3000}
+    result = smc.analytic(studies.change(two_feeders(9, 300), changes))
+    assert result.dataset["lowest_voltage_pu"].sel(bus="c") < 0.9
+    assert result.by("load").loc["b", "SAIDI"] == pytest.approx(1)
+
+
+def test_tie_between_two_voltages_is_never_closed():
+    result = smc.analytic(studies.change(two_feeders(3, 300), {"sources.t.kv": 33}))
+    assert result.by("load").loc["b", "SAIDI"] == pytest.approx(10)
+    assert "S0 stands between two voltages, and is never closed." in result.warnings
+
+
+def test_peak_that_cannot_be_solved_is_refused():
+    study = studies.change(two_feeders(9, 300), {"loads.c.peak_kw": 50_000})
+    assert "with no fault, the load flow does not converge" in complaints(smc.analytic, study)[0]

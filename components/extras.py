@@ -1,0 +1,15 @@
+"""Optional libraries, imported only when they are used."""
+
+from importlib import import_module
+from typing import Any
+
+from components.errors import InputError
+
+_EXTRAS = {"pandapower": "pandapower", "opendssdirect": "opendss"}
+
+
+def require(module: str) -> Any:
+    try:
+        return import_module(module)
+    except ImportError:
+        raise InputError(f'This needs {module}. From the checkout: pip install ".[{_EXTRAS[module]}]"') from None

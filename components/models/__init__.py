@@ -1,0 +1,1 @@
+"""Models made in other programs: reading OpenDSS and pandapower, and writing pandapower."""

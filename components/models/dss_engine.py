@@ -1,0 +1,168 @@
+"""The OpenDSS engine: a context of our own, in which a model is built and solved."""
+
+import json
+import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from components.electrics import Part
+from components.errors import InputError, Problem, listing
+from components.extras import require
+from components.kernel import Complexes
+from components.models.dss_script import Script, Statement, Vocabulary
+
+_MOST_ERRORS = 50
+_MOST_ITERATIONS = 100
+_PERMISSIONS = ("AllowChangeDir", "AllowDOScmd", "AllowEditor", "AllowForms")
+GUARD_CLASSES = ("fuse", "recloser", "relay")
+
+
+class Solved(NamedTuple):
+    dss: Any
+    script: Script
+    elements: dict[str, list[str]]
+    """The names in each class, in lower case."""
+    disabled_guards: list[str]
+
+    def place(self, element: str) -> str:
+        return self.script.places.get(element, element)
+
+    def properties(self, kind: str, with_defaults: bool) -> dict[str, dict[str, Any]]:
+        """By name and property, in lower case."""
+        self.dss.Circuit.SetActiveClass(kind)
+        rows = json.loads(self.dss.ActiveClass.ToJSON(int(with_defaults)) or "[]")
+        return {row["Name"].lower(): {key.lower(): value for key, value in row.items()} for row in rows}
+
+
+@contextmanager
+def solved(path: Path, notes: list[str]) -> Iterator[Solved]:
+    library = require("opendssdirect")
+    # These hold for every context, the user's own too.
+    allowed = {name: getattr(library.Basic, name)() for name in _PERMISSIONS}
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in _PERMISSIONS:
+            getattr(library.Basic, name)(False)
+        dss = library.NewContext()
+        try:
+            dss.Basic.DataPath(scratch)
+            script = Script(path, _vocabulary(), Path(scratch), notes)
+            _build(dss, script, path.name)
+            notes += map(str, script.files.misspelt.values())
+            if script.passed_over:
+                notes.append(
+                    f"The model is solved once, at its stated loads. Not run: {listing(script.passed_over, 12)}."
+                )
+            yield _solve(dss, script, notes, path.name)
+        except library.DSSException as error:
+            raise InputError(Problem(f"OpenDSS cannot solve it: {_words(error)} Mend the model.", path.name)) from None
+        finally:
+            dss.Basic.ClearAll()
+            for name, value in allowed.items():
+                with suppress(library.DSSException):
+                    getattr(library.Basic, name)(value)
+
+
+def active_part(dss: Any) -> Part:
+    element = dss.CktElement
+    nodes, terminals = element.NodeOrder(), element.BusNames()
+    buses = [bus.partition(".")[0].lower() for bus in terminals]
+    siemens = complexes(element.YPrim()).reshape(len(nodes), len(nodes)).T
+    width = len(nodes) // len(buses)
+    return Part(tuple([bus for bus in buses for _ in range(width)]), tuple([node - 1 for node in nodes]), siemens)
+
+
+def complexes(values: Any) -> Complexes:
+    return np.array(values, np.float64).view(np.complex128)
+
+
+def _build(dss: Any, script: Script, name: str) -> None:
+    problems, failure = list(script.problems), require("opendssdirect").DSSException
+    # With a file missing, the engine would only complain of what follows from that.
+    for statement in () if any("there is no file" in problem.text for problem in problems) else script.statements:
+        try:
+            if statement.text.startswith("allocateloads"):
+                dss.Solution.Solve()
+            dss.Text.Command(statement.text)
+        except failure as error:
+            problems.append(Problem(_explained(error, statement, script), statement.place))
+            if len(problems) >= _MOST_ERRORS or not dss.Basic.NumCircuits():
+                break
+    if problems:
+        raise InputError(*script.files.misspelt.values(), *problems)
+    if not dss.Basic.NumCircuits():
+        raise InputError(Problem("it makes no circuit. Give the master file, which has New Circuit.", name))
+
+
+def _solve(dss: Any, script: Script, notes: list[str], name: str) -> Solved:
+    elements: dict[str, list[str]] = {}
+    for element in dss.Circuit.AllElementNames():
+        kind, _, own = element.lower().partition(".")
+        elements.setdefault(kind, []).append(own)
+    # Faults are ours to draw, and devices ours to open.
+    were_on = {
+        kind: [n for n in elements.get(kind, ()) if _disable(dss, f"{kind}.{n}")] for kind in (*GUARD_CLASSES, "fault")
+    }
+    if faults := elements.get("fault"):
+        notes.append(f"The model's own Fault objects are ignored: {listing(faults)}.")
+    solution = dss.Solution
+    solution.MaxIterations(_MOST_ITERATIONS)
+    solution.MaxControlIterations(_MOST_ITERATIONS)
+    try:
+        solution.Solve()
+    except require("opendssdirect").DSSException:
+        dss.Text.Commands(["set controlmode=off", "solve"])
+        notes.append("The model's regulators or capacitors do not settle: they are taken where they stopped.")
+    if not solution.Converged():
+        raise InputError(Problem("OpenDSS's load flow does not converge. Check its loads, lengths and units.", name))
+    dss.Text.Commands(["set controlmode=off tolerance=1e-8 maxiterations=40", "solve"])
+    if not np.isfinite(dss.Circuit.AllBusVMag()).all():
+        raise InputError(Problem("OpenDSS finds no voltages. Look for a conductor with no path to ground.", name))
+    disabled = [n for kind in GUARD_CLASSES for n in sorted(set(elements.get(kind, ())) - set(were_on[kind]))]
+    return Solved(dss, script, elements, disabled)
+
+
+def _disable(dss: Any, element: str) -> bool:
+    """Whether it was enabled."""
+    dss.Circuit.SetActiveElement(element)
+    was_enabled = bool(dss.CktElement.Enabled())
+    dss.CktElement.Enabled(False)
+    return was_enabled
+
+
+def _explained(error: Exception, statement: Statement, script: Script) -> str:
+    if spaced := script.spaced_names.get(statement.place):
+        return f'the name "{spaced}" has a space in it. Remove the space, or the line.'
+    return f"OpenDSS says: {_words(error)} Mend the line."
+
+
+def _words(error: Exception) -> str:
+    text = re.sub(r"\s+", " ", str(error.args[-1]))
+    return text[:300].strip(" .") + "."
+
+
+@cache
+def _vocabulary() -> Vocabulary:
+    library = require("opendssdirect")
+    dss = library.NewContext()
+    executive, classes = dss.Executive, {name.lower() for name in dss.Basic.Classes()}
+
+    @cache
+    def properties(kind: str) -> list[str]:
+        if kind not in classes:
+            return []
+        dss.Text.Commands(["clear", "new circuit.empty"])
+        with suppress(library.DSSException):  # some complain of what they lack, but are made
+            dss.Text.Command(f"new {kind}.empty")
+        return [name.lower() for name in dss.Element.AllPropertyNames()]
+
+    return Vocabulary(
+        [executive.Command(number).lower() for number in range(1, executive.NumCommands() + 1)],
+        [executive.Option(number).lower() for number in range(1, executive.NumOptions() + 1)],
+        properties,
+    )

@@ -1,0 +1,73 @@
+"""Laying a study's own tables over the rows of its model."""
+
+from collections.abc import Iterable, Mapping
+
+from components import Problem
+from components.errors import suggest
+from components.tables import Entry, key_column
+from studies.addresses import set_cell
+from studies.draft import TABLES, Change, Draft
+
+_MOST_SUGGESTIONS = 50
+
+
+class _Names:
+    """As a model has them, or as its author wrote them: in another case, or after their class."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self.own = dict.fromkeys(names)
+        self._folded = {name.casefold(): name for name in self.own}
+
+    def find(self, written: object) -> str | None:
+        name = str(written).strip()
+        if name in self.own:
+            return name
+        return self._folded.get(name.casefold()) or self._folded.get(name.casefold().partition(".")[2])
+
+
+def lay_over(draft: Draft, model: Mapping[str, list[Entry] | None], problems: list[Problem]) -> None:
+    """A row that names one of the model's sets the cells that it fills. Any other row is added."""
+    branches = model.get("branches") or []
+    buses = _Names(str(row.cells.get(end)) for row in branches for end in ("from_bus", "to_bus"))
+    references = {"branch": _Names(str(row.cells.get("name")) for row in branches)}
+    references |= dict.fromkeys(("bus", "from_bus", "to_bus"), buses)
+    for table, kind in TABLES.items():
+        own, base, key = draft.tables.get(table, []), model.get(table, []), key_column(kind)
+        if own is None or base is None or not (own or base):
+            draft.tables |= {table: None} if base is None else {}
+            continue
+        for row in own:
+            for column in row.cells.keys() & references:
+                row.cells[column] = references[column].find(row.cells[column]) or row.cells[column]
+        if key not in ("name", "bus") or table == "wires":
+            replaced = {row.cells.get(key) for row in own}
+            draft.tables[table] = [row for row in base if row.cells.get(key) not in replaced] + own
+        else:
+            draft.tables[table] = _merged(table, key, base, own, problems)
+
+
+def _merged(table: str, key: str, base: list[Entry], own: list[Entry], problems: list[Problem]) -> list[Entry]:
+    kind, rows, seen = TABLES[table], list(base), set()
+    by_name = {str(row.cells.get(key)): row for row in base}
+    names, required = _Names(by_name if own else ()), {n for n, info in kind.model_fields.items() if info.is_required()}
+    for row in own:
+        written = str(row.cells.get(key, ""))
+        name = names.find(written)
+        if name is None and required <= {kind._columns()[c].field for c in row.cells if c in kind._columns()}:
+            rows.append(row)
+        elif name is None:
+            cure = suggest(written, names.own) if len(problems) < _MOST_SUGGESTIONS else "Correct the name."
+            adding = f"To add it, give {', '.join(sorted(required - {key}))}."
+            problems.append(Problem(f'the model has no "{written}" among its {table}. {cure} {adding}', row.place, key))
+        elif name in seen:
+            problems.append(Problem(f'"{written}" is in an earlier row too. Remove one.', row.place, key))
+        else:
+            seen.add(name)
+            for column, value in row.cells.items():
+                if column not in kind._columns():
+                    problems.append(
+                        Problem(f"there is no such key. {suggest(column, kind.model_fields)}", row.place, column)
+                    )
+                elif column != key and value is not None:
+                    set_cell(by_name[name], kind, column, Change(column, value, row.place))
+    return rows
