@@ -4,6 +4,7 @@ import platform
 import subprocess
 import sys
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import numba
@@ -13,6 +14,7 @@ import opendssdirect as dss
 import smc
 import studies
 from benchmarks.earlier import without_restoration
+from benchmarks.set_up import FEEDER, set_up_against_opendss
 from benchmarks.timing import best_rates
 from components import Branch, Device, Load, Network, Source
 from tests import opendss_twin
@@ -127,8 +129,10 @@ def main():
         measures.append(memory_against_a_shorter_run)
     print(f"{platform.machine()}, Python {platform.python_version()}, Numba {numba.__version__}\n")
     print("| Work, on one thread | feeder-smc | Against | Its figure | Ratio | Target |\n|---|---|---|---|---|---|")
-    for measure in measures:
-        work, ours, peer, theirs, ratio, met, target = measure()
+    rows = (measure() for measure in measures)
+    for work, ours, peer, theirs, ratio, met, target in chain(
+        rows, set_up_against_opendss() if FEEDER.exists() else ()
+    ):
         verdict = "" if met else " (missed)"
         print(f"| {work} | {ours:,.0f} | {peer} | {theirs:,.0f} | {ratio:.3g} | {target}{verdict} |", flush=True)
 

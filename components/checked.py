@@ -117,8 +117,7 @@ class Checked(BaseModel):
 
     def _fill(self, values: Mapping[str, Any]) -> tuple[bool, list[Problem]]:
         cls = type(self)
-        label = cls._label(values)
-        fields, written, complaints = _tidy(cls._columns(), list(cls.model_fields), values)
+        fields, written, complaints = _tidy(cls._columns(), values)
         usable = True
         try:
             BaseModel.__init__(self, **fields)
@@ -132,11 +131,11 @@ class Checked(BaseModel):
                 BaseModel.__init__(self, **{**cls._stand_ins, **fields})
             except ValidationError:
                 usable = False
-        problems = [Problem(text, label, name, self) for name, text in complaints.items()]
+        problems = [Problem(text, cls._label(values), name, self) for name, text in complaints.items()]
         if usable:
             # What follows only from a value that was dropped above is no further problem.
-            dropped = {field for field, name in written.items() if name in complaints}
-            dropped |= {key for key, others in cls._alternatives.items() if dropped.intersection(others)}
+            dropped = {field for field, name in written.items() if name in complaints} if complaints else set()
+            dropped |= {key for key, others in cls._alternatives.items() if dropped and dropped.intersection(others)}
             undecided = not dropped.isdisjoint(cls._deciding)
             problems += [p for p in self._problems() if p.subject is not self or not (undecided or p.column in dropped)]
             problems += self._doubled()
@@ -159,7 +158,7 @@ def _plain_type(annotation: Any) -> tuple[Any, tuple[str, ...]]:
 
 
 def _tidy(
-    columns: Mapping[str, Column], own_names: list[str], values: Mapping[str, Any]
+    columns: Mapping[str, Column], values: Mapping[str, Any]
 ) -> tuple[dict[str, Any], dict[str, str], dict[str, str]]:
     """Values by field and in its unit; the name that each was written under; complaints by that name."""
     fields: dict[str, Any] = {}
@@ -168,7 +167,9 @@ def _tidy(
     for name, value in values.items():
         column = columns.get(name)
         if column is None:
-            complaints[name] = f"there is no such key. {suggest(name, own_names)}"
+            complaints[name] = (
+                f"there is no such key. {suggest(name, dict.fromkeys(own.field for own in columns.values()))}"
+            )
         elif _is_blank(value):
             continue
         elif column.field in written:
@@ -190,6 +191,8 @@ def _is_blank(value: Any) -> bool:
 
 def _convert(column: Column, value: Any) -> Any:
     """Read text as people write it. What cannot be read is left for validation to complain of."""
+    if type(value) is float and column.type is float:
+        return value * column.factor
     if column.numeric:
         if isinstance(value, bool):
             return str(value).lower()
@@ -199,7 +202,7 @@ def _convert(column: Column, value: Any) -> Any:
             if isinstance(value, str) and not value.strip().isdigit():
                 return float(value)
     elif isinstance(value, str):
-        if column.choices:
+        if column.choices and value not in column.choices:
             folded = re.sub(r"[\s_]+", "-", value.strip().casefold())
             return next((choice for choice in column.choices if choice.casefold() == folded), value)
         if column.type is bool:

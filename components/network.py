@@ -102,6 +102,12 @@ class Network(Checked):
 
         return solve_load_flow(Circuit(self))
 
+    def _share_steady_state(self, other: "Network") -> None:
+        """Spare a second load flow, where the two differ only in closed devices."""
+        same = all(getattr(self, name) == getattr(other, name) for name in type(self).model_fields if name != "devices")
+        if same and "_steady_state" in other.__dict__ and self._layout.open_ends == other._layout.open_ends:
+            self.__dict__["_steady_state"] = other._steady_state
+
     def _problems(self) -> Iterator[Problem]:
         if not self.branches:
             yield self._problem("branches", "there is no branch. Give at least one.")

@@ -40,6 +40,8 @@ class Entry:
     """Where single cells came from, if not from `place`."""
     prefix: str = ""
     """What stands before a key in its address."""
+    built: tuple[dict[str, Any], Checked] | None = None
+    """The cells from which it was last built without a problem, and what they gave."""
 
 
 def key_column(kind: type[Checked]) -> str:
@@ -60,13 +62,19 @@ class Reading:
 
     def build(self, kind: type[_Built], entry: Entry, **parts: Any) -> _Built | None:
         """The object, with stand-ins for wrong values; None if too little of it is right."""
+        if entry.built and not parts and entry.built[0] == entry.cells and isinstance(entry.built[1], kind):
+            self._entries[id(entry.built[1])] = entry.built[1], entry
+            return entry.built[1]
         built, problems = kind._salvage({**entry.cells, **parts})
+        if built is not None and not (problems or parts or entry.prefix):
+            entry.built = dict(entry.cells), built
         for problem in problems:
             if isinstance(problem.subject, kind):
                 self._entries[id(problem.subject)] = problem.subject, entry
         if built is not None:
             self._entries[id(built)] = built, entry
-        self.report(problems)
+        if problems:
+            self.report(problems)
         return built
 
     def network(self, tables: Mapping[str, Sequence[Entry] | None], settings: Entry) -> Network | None:

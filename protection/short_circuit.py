@@ -58,26 +58,36 @@ def short_circuit_arrays(
     state: "SteadyState | None", sites: Sequence[Site], meters: Sequence[tuple[int, int]]
 ) -> ShortCircuits:
     """`meters` holds the branch and bus of each guard. With no steady state, the arrays are empty."""
-    sites, meters = (sites, meters) if state else ((), ())
+    meters = meters if state else ()
     sizes = np.array([len(state.circuit.branches[branch].nodes) for branch, _ in meters if state], np.int64)
     arrays = ShortCircuits(
         eliminate(state) if state else lay_out([], [0], []),
         state.volts if state else np.zeros(0, np.complex128),
-        records(len(sites), near=np.int64, far=np.int64, branch=np.int64),
-        np.zeros((len(sites), 2, 3), np.int64),
-        np.zeros((len(sites), 3, 3, 3), np.complex128),
+        *_no_sites(0),
         sizes,
         np.zeros((len(meters), sizes.max(initial=0)), np.int64),
         np.zeros((len(meters), 3, sizes.max(initial=0)), np.complex128),
     )
     if state:
-        _fill_sites(arrays, np.array(sites, np.int64).reshape(-1, 3), state.circuit)
         for index, (branch, bus) in enumerate(meters):
             nodes, siemens = state.circuit.branches[branch]
             own = (nodes == state.circuit.node[bus, :, None]) & (nodes != NONE)
             arrays.meter_nodes[index, : len(nodes)] = np.maximum(nodes, 0)
             arrays.meter_siemens[index, :, : len(nodes)] = own @ siemens * (nodes != NONE)
+    return with_sites(arrays, state.circuit, sites) if state else arrays
+
+
+def with_sites(circuits: ShortCircuits, circuit: Circuit, sites: Sequence[Site]) -> ShortCircuits:
+    """The same circuit, with faults falling at these."""
+    table, nodes, ohms = _no_sites(len(sites))
+    arrays = circuits._replace(sites=table, site_nodes=nodes, site_ohms=ohms)
+    _fill_sites(arrays, np.array(sites, np.int64).reshape(-1, 3), circuit)
     return arrays
+
+
+def _no_sites(count: int) -> tuple[Records, Integers, Complexes]:
+    table = records(count, near=np.int64, far=np.int64, branch=np.int64)
+    return table, np.zeros((count, 2, 3), np.int64), np.zeros((count, 3, 3, 3), np.complex128)
 
 
 def new_solution(circuits: ShortCircuits) -> Solution:

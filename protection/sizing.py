@@ -18,17 +18,19 @@ _STATION, _MAIN, _LATERAL = range(3)
 
 
 def rating(network: Network, kind: str, branch: int, end: str, least_a: float = 0.0) -> dict[str, Any]:
-    """The cells that rate a device there. A fuse gets none if no link is large enough."""
+    """The cells that rate a device there. A fuse gets none if no link carries its load."""
     state = network._steady_state
     if branch not in state.circuit.branches:
         return {}
     nodes, siemens = state.circuit.branches[branch]
     phases = state.circuit.node[network._layout.graph.bus_at(branch, end)]
     amperes = ((nodes == phases[:, None]) & (nodes != NONE)) @ siemens @ np.where(nodes == NONE, 0, state.volts[nodes])
-    needed_a = max(LOAD_MARGIN * float(np.abs(amperes).max()), least_a)
+    load_a = float(np.abs(amperes).max())
+    needed_a = max(LOAD_MARGIN * load_a, least_a)
     if kind != "fuse":
         return {"pickup_a": max(math.ceil(needed_a), LEAST_PICKUP_A)}
-    return next(({"link": f"{size}K"} for size in _RATINGS_A if size >= needed_a), {})
+    fitting = [size for size in _RATINGS_A if size >= needed_a] or [size for size in _RATINGS_A[-1:] if size >= load_a]
+    return {"link": f"{fitting[0]}K"} if fitting else {}
 
 
 def usual_devices(network: Network) -> list[dict[str, Any]]:

@@ -12,8 +12,8 @@ from components.kernel import NONE, Complexes, Flags, entry_kernel
 from components.phases import LETTERS, letters_of, members
 from protection.clearing import Clearing, Sequence, clear_fault, link_guards, measure, new_sequence, zone_cut_off
 from protection.faults import PERMANENT, Fault, parse_type, type_name
-from protection.guards import Guards, meters
-from protection.short_circuit import ShortCircuits, Site, Solution, new_solution, short_circuit_arrays, solve_fault
+from protection.guards import Guards
+from protection.short_circuit import ShortCircuits, Site, Solution, new_solution, solve_fault, with_sites
 from protection.voltage import LONGEST_EVENT_S, tap_voltages_pu
 from smc.study import Study
 
@@ -71,7 +71,7 @@ def explain_fault(
     fault = Fault(phases, grounded, float(ohms), along)
 
     state = network._steady_state if network.has_impedances else None
-    circuits = short_circuit_arrays(state, [site], meters(network, guards))
+    circuits = with_sites(study._model.circuits, state.circuit, [site]) if state else study._model.circuits
     solution, sequence, nearest = new_solution(circuits), new_sequence(guards), int(guards.of_zone[zone])
     openings, source_zone = clears_after or PERMANENT, int(study._model.zones.root[zone])
     clearing, cut_off = _play(

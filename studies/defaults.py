@@ -162,6 +162,7 @@ def _fill_protection(draft: Draft, adds_devices: bool) -> Iterator[str]:
     network, rows = _provisional(draft), draft.tables.setdefault("devices", [])
     if network is None or rows is None:
         return
+    draft.provisional = network
     unrated, sized = {id(row) for row in _unrated(draft)}, []
     for row, device in zip(rows, network.devices, strict=True):
         if id(row) in unrated and network.has_impedances and not device.normally_open:

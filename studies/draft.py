@@ -59,6 +59,8 @@ class Draft:
     """A workbook's settings, which come before any case."""
     net: Mapping[str, Any] | None = None
     """A pandapower net, in place of a model's file."""
+    provisional: Network | None = None
+    """The network from which devices were sized."""
 
     @classmethod
     def of(cls, study: Study) -> Self:
@@ -81,6 +83,8 @@ class Draft:
     def build(self, reading: Reading) -> Study:
         """The study, or an error with every problem that it has."""
         network = reading.network(self.tables, self.section("network"))
+        if network and self.provisional:
+            network._share_steady_state(self.provisional)
         parts: dict[str, Any] = {
             name: reading.build(kind, self.section(name))
             for name, kind in _STUDY_SECTIONS.items()

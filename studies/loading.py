@@ -1,6 +1,8 @@
 """From a name or a path to a checked study."""
 
-from collections.abc import Iterable, Mapping
+import gc
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -96,10 +98,23 @@ def _read(study: str | Path | Mapping[str, Any], reading: Reading) -> Draft:
     return draft
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """A large network is millions of objects and no garbage. Python's search for some would grow faster than it."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def _as_changes(changes: Mapping[str, Any]) -> list[Change]:
     return [Change(address, value, address) for address, value in changes.items()]
 
 
+@_without_collecting()
 def _build(draft: Draft, changes: Iterable[Change], reading: Reading) -> Study:
     """Changes to rows come after the model is read and its gaps filled, so that they reach all of those rows."""
     changes = list(changes)

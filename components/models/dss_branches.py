@@ -69,6 +69,7 @@ class BranchReader:
         return {str(meter["element"]).lower() for meter in meters if meter["enabled"]}
 
     def _line(self, link: Link) -> dict[str, Any]:
+        """The lengths of lines side by side add up, as each can fault."""
         lines, element = self._dss.Lines, link.elements[0]
         lines.Name(element.partition(".")[2])
         length, unit_km, code = lines.Length(), _KM_PER_CODE[lines.Units()], lines.LineCode().lower()
@@ -85,7 +86,7 @@ class BranchReader:
         amperes = lines.NormAmps()
         return {
             "kind": "cable" if (str(said).lower().startswith("ug") if said else is_cable) else "line",
-            "length_km": length * unit_km if unit_km else None,
+            "length_km": len(link.elements) * length * unit_km if unit_km else None,
             "ampacity_a": amperes if amperes > 0 and amperes != _UNSET_AMPERES else None,
         }
 
@@ -112,7 +113,9 @@ class BranchReader:
         if is_regulator:
             return {"kind": "regulator", **taps}
         cells = {"kind": "transformer", "kva": sum(unit[upper]["kva"] for unit in units), **taps}
-        cells |= {"r_pct": above["r_pct"] + below["r_pct"], "x_pct": max(below["x_pct"], above["x_pct"], 1e-6)}
+        rebased = (above["kv"] * above["tap"] / ends_kv[upper]) ** 2
+        cells["r_pct"] = rebased * (above["r_pct"] + below["r_pct"])
+        cells["x_pct"] = rebased * max(below["x_pct"], above["x_pct"], 1e-6)
         for end, bus in zip(("from", "to"), link.ends, strict=True):
             cells |= {f"{end}_kv": ends_kv[bus], f"{end}_winding": "delta" if units[0][bus]["delta"] else "wye"}
         return cells

@@ -11,6 +11,7 @@ from components.models.dss_engine import Solved, active_part
 from components.models.links import Link
 
 SERIES_CLASSES = ("line", "transformer", "autotrans", "reactor", "capacitor")
+_WHOLE_MATRIX = 2
 _DUMMY_BUS = re.compile(r"(.+?)[_-]?open|open[_-]?(.+)")
 
 
@@ -38,11 +39,8 @@ def read_links(model: Solved) -> tuple[list[Link], dict[str, Part]]:
         element.Enabled(True)
         for terminal in range(element.NumTerminals()):
             element.Close(terminal + 1, 0)
-        dss.Text.Command(
-            f'edit "{name}" basefreq={dss.Properties.Value("basefreq")}'
-        )  # so that its admittances are worked out again
     if ties:
-        dss.Text.Commands(["makebuslist", "buildy"])
+        dss.Solution.BuildYMatrix(_WHOLE_MATRIX, True)
     joined = {frozenset(link.ends) for link in links}
     for name, open_at in ties.items():
         dss.Circuit.SetActiveElement(name)

@@ -52,8 +52,7 @@ def _protection(tables: NetTables, imported: Imported) -> dict[Any, Row]:
         if own.get("oc_relay_type"):
             kind, points = "breaker", _relay_points(own)
         elif "rated_i_a" in own and own.get("characteristic_index") in characteristics:
-            curve = _attributes(characteristics[own["characteristic_index"]]["object"])
-            kind, points = "fuse", [(10.0**x, 10.0**y) for x, y in zip(curve["_x_vals"], curve["_y_vals"], strict=True)]
+            kind, points = "fuse", _fuse_points(_attributes(characteristics[own["characteristic_index"]]["object"]))
         else:
             unread.append(f"protection {index}")
             continue
@@ -66,6 +65,17 @@ def _protection(tables: NetTables, imported: Imported) -> dict[Any, Row]:
     if unread:
         imported.notes.append(f"Only fuses with a curve and overcurrent relays are read, so not {listing(unread)}.")
     return settings
+
+
+def _fuse_points(curve: Row) -> list[tuple[float, float]]:
+    """Amperes and seconds along the spline that pandapower lays through their logarithms."""
+    from scipy.interpolate import PchipInterpolator  # slow to import
+
+    known = np.array(curve["_x_vals"], float)
+    places = np.union1d(known, np.linspace(known[0], known[-1], 50))
+    return list(
+        zip((10**places).tolist(), (10 ** PchipInterpolator(known, curve["_y_vals"])(places)).tolist(), strict=True)
+    )
 
 
 def _relay_points(relay: Row) -> list[tuple[float, float]]:

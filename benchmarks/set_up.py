@@ -1,0 +1,73 @@
+"""From an OpenDSS file to a study that is ready to simulate. Each measure runs in a process of its own."""
+
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+FEEDER = Path(__file__).parents[2] / "shared/outside/feeders/8500-Node"
+WORKER = """
+import sys, time, opendssdirect as dss, smc, studies
+
+def ready(path):
+    study = studies.load(path, changes={"defaults.protection": True})
+    study.warnings, study._quick_model
+    return study
+
+def by_opendss(path):
+    dss.Text.Commands([f'compile "{path}"', "set maxiterations=100 maxcontroliter=100", "solve"])
+
+def seconds(work):
+    start = time.process_time()
+    work(sys.argv[1])
+    return time.process_time() - start
+
+smc.simulate(studies.load("ieee34"), years=1)  # loads the kernels
+rounds = [(seconds(ready), seconds(by_opendss)) for _ in range(int(sys.argv[2]))]
+assert "SARFI90" in smc.simulate(ready(sys.argv[1]), years=2, threads=1).indices.index
+print(*map(min, zip(*rounds)), int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1024)
+"""
+BUS_OR_NAME = re.compile(
+    r"(?i)\b(bus[12]?\s*=\s*|(?:line|transformer|load|capacitor|reactor|regcontrol|capcontrol)\.|(?:transformer|capacitor)=)(?!sourcebus)"
+)
+BUS_LIST = re.compile(r"(?i)(buses\s*=\s*[\[(])([^\])]*)")
+SHARED_FILES = ("LineCodes2.DSS", "Triplex_Linecodes.dss")
+
+
+def measured(master, rounds):
+    """Our seconds, OpenDSS's, and the peak MiB."""
+    output = subprocess.run([sys.executable, "-c", WORKER, str(master), str(rounds)], capture_output=True, check=True)
+    return map(float, output.stdout.split())
+
+
+def write_copies(folder, count):
+    """So many copies of the feeder under its one source."""
+    master = (FEEDER / "Master.dss").read_text()
+    files = [name for name in re.findall(r"(?m)^Redirect\s+(\S+)", master) if name not in SHARED_FILES]
+    shutil.copytree(FEEDER, folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
+    for name in files:
+        text = next(path for path in FEEDER.iterdir() if path.name.lower() == name.lower()).read_text()
+        lines = "\n".join(line for line in text.split("\n") if not line.lower().startswith("new xfmrcode"))
+        copies = [renamed(lines, f"c{number}_") for number in range(1, count)]
+        (folder / name).write_text("\n".join([text, *copies]))
+    return folder / "Master.dss"
+
+
+def renamed(text, prefix):
+    def buses(found):
+        return found[1] + re.sub(r"(?i)(?<![\w.-])(?!sourcebus)(?=\w)", prefix, found[2])
+
+    return BUS_LIST.sub(buses, BUS_OR_NAME.sub(lambda found: found[1] + prefix, text))
+
+
+def set_up_against_opendss():
+    ours, theirs, mib = measured(FEEDER / "Master.dss", 5)
+    with tempfile.TemporaryDirectory() as folder:
+        tenfold, _, tenfold_mib = measured(write_copies(Path(folder), 10), 2)
+    work, ten = "IEEE 8500 with sags", "Ten copies of it"
+    yield f"{work}, ms to set up", 1000 * ours, "OpenDSS", 1000 * theirs, ours / theirs, ours / theirs < 10, "under 10"
+    yield f"{work}, peak MiB", mib, "1 GB", 954, mib / 954, mib < 954, "under 1"
+    yield f"{ten}, ms to set up", 1000 * tenfold, "one", 1000 * ours, tenfold / ours, tenfold / ours <= 12, "12 or less"
+    yield f"{ten}, peak MiB", tenfold_mib, "one", mib, tenfold_mib / mib, tenfold_mib / mib <= 12, "12 or less"
