@@ -108,8 +108,9 @@ class Branch(Checked):
             yield self._problem("age_years", "this branch ages. Give its age today, at which its rates hold.")
         if complaint := shape_complaint(self.repair_distribution, self.repair_shape):
             yield self._problem("repair_shape", complaint)
+        given = self.model_fields_set
         for column, kinds in _KINDS_OF_COLUMN.items():
-            if column in self.model_fields_set and getattr(self, column) and self.kind not in kinds:
+            if column in given and getattr(self, column) and self.kind not in kinds:
                 yield self._problem(
                     "kind", f"a {self.kind} has no {column}. Leave that empty, or write kind {kinds[0]}."
                 )

@@ -170,6 +170,8 @@ def _tidy(
             complaints[name] = (
                 f"there is no such key. {suggest(name, dict.fromkeys(own.field for own in columns.values()))}"
             )
+        elif type(value) is float and column.type is float and column.field not in written and not math.isnan(value):
+            written[column.field], fields[column.field] = name, value * column.factor  # most cells of a model
         elif _is_blank(value):
             continue
         elif column.field in written:
@@ -191,8 +193,6 @@ def _is_blank(value: Any) -> bool:
 
 def _convert(column: Column, value: Any) -> Any:
     """Read text as people write it. What cannot be read is left for validation to complain of."""
-    if type(value) is float and column.type is float:
-        return value * column.factor
     if column.numeric:
         if isinstance(value, bool):
             return str(value).lower()

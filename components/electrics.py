@@ -94,8 +94,9 @@ class Electrics:
 
     def changed_circuit(self, branch: Branch) -> Iterator[Problem]:
         imported = self.cells[Branch, branch.name]
-        for column in sorted(_CIRCUIT_COLUMNS & branch.model_fields_set):
-            if getattr(branch, column) != imported.get(column):
-                yield branch._problem(column, "this branch's circuit comes from the model. Change it there.")
+        for column in sorted(
+            c for c in _CIRCUIT_COLUMNS & branch.model_fields_set if getattr(branch, c) != imported.get(c)
+        ):
+            yield branch._problem(column, "this branch's circuit comes from the model. Change it there.")
         if branch.is_conductor != (imported["kind"] in ("line", "cable")):
             yield branch._problem("kind", f"the model has a {imported['kind']} here. Change it there.")

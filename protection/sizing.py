@@ -24,7 +24,7 @@ def rating(network: Network, kind: str, branch: int, end: str, least_a: float = 
         return {}
     nodes, siemens = state.circuit.branches[branch]
     phases = state.circuit.node[network._layout.graph.bus_at(branch, end)]
-    amperes = ((nodes == phases[:, None]) & (nodes != NONE)) @ siemens @ np.where(nodes == NONE, 0, state.volts[nodes])
+    amperes = (nodes == phases[:, None]) @ (siemens @ (state.volts[nodes] * (nodes != NONE)) * (nodes != NONE))
     load_a = float(np.abs(amperes).max())
     needed_a = max(LOAD_MARGIN * load_a, least_a)
     if kind != "fuse":

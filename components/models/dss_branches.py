@@ -13,8 +13,8 @@ KM_PER_UNIT = {"none": 0.0, "mi": 1.609344, "kft": 0.3048, "km": 1.0, "m": 0.001
 KM_PER_UNIT |= {"cm": 1e-5, "mm": 1e-6}
 _KM_PER_CODE = list(KM_PER_UNIT.values())
 _SWITCH_LENGTH, _UNSET_AMPERES, _USUAL_PERMANENT_PCT = 0.001, 400.0, 20.0
-_LEAST_CABLE_NF_PER_KM = 40.0
-"""An overhead line has about 10."""
+_CABLE_NF_PER_KM = (20.0, 2000.0)
+"""An overhead line has about 10. More than a cable has is the engine's default, taken per foot or metre."""
 _SAME_KV, _TAP_STEP = 0.06, 0.00625
 
 
@@ -22,8 +22,11 @@ class BranchReader:
     def __init__(self, model: Solved, imported: Imported, length_unit: str | None, with_own_rates: bool) -> None:
         self._model, self._dss, self._imported = model, model.dss, imported
         self._assumed_km = KM_PER_UNIT[length_unit or "none"]
-        classes = ("line", "linecode", "transformer", "reactor") * model.script.sets_seldom_properties
-        self._given = {f"{k}.{n}": own for k in classes for n, own in model.properties(k, with_defaults=False).items()}
+        self._given = {
+            f"{kind}.{name}": own
+            for kind in model.script.with_seldom_properties & {"line", "linecode", "transformer", "reactor"}
+            for name, own in model.properties(kind, with_defaults=False).items()
+        }
         self._reads_rates = with_own_rates or bool(self._given)
         self._code_km: dict[str, float] = {"": 0.0}
         self._names: set[str] = set()
@@ -71,7 +74,7 @@ class BranchReader:
     def _line(self, link: Link) -> dict[str, Any]:
         """The lengths of lines side by side add up, as each can fault."""
         lines, element = self._dss.Lines, link.elements[0]
-        lines.Name(element.partition(".")[2])
+        self._model.activate(element)
         length, unit_km, code = lines.Length(), _KM_PER_CODE[lines.Units()], lines.LineCode().lower()
         if lines.IsSwitch():
             self.switches.add(link)
@@ -81,7 +84,8 @@ class BranchReader:
         if not unit_km:
             self._unmeasured.append(self.name_of[link])
         unit_km = unit_km or self._assumed_km
-        is_cable = bool(unit_km) and link not in self.switches and lines.CMatrix()[0] / unit_km > _LEAST_CABLE_NF_PER_KM
+        nf_per_km = lines.CMatrix()[0] / unit_km if unit_km and link not in self.switches else 0.0
+        is_cable = _CABLE_NF_PER_KM[0] < nf_per_km < _CABLE_NF_PER_KM[1]
         said = self._given.get(element, {}).get("linetype") or self._given.get(f"linecode.{code}", {}).get("linetype")
         amperes = lines.NormAmps()
         return {
@@ -122,7 +126,7 @@ class BranchReader:
 
     def _windings(self, element: str) -> dict[str, dict[str, Any]]:
         """The first at each bus. Its `kv` is that between the phases of the system that it is for."""
-        self._dss.Circuit.SetActiveElement(element)
+        self._model.activate(element)
         own, value = self._dss.CktElement, self._dss.Properties.Value
         buses, nodes, is_single = own.BusNames(), own.NodeOrder(), own.NumPhases() == 1
         columns = [
@@ -152,10 +156,9 @@ class BranchReader:
         """Those that the model sets, and those with which OpenDSS reckons. A line's are per unit of its length."""
         rates, own, delivery = {}, {"failure_rate": 0.0}, self._dss.PDElements
         for element in link.elements if self._reads_rates else ():
-            self._dss.Circuit.SetActiveElement(element)
+            self._model.activate(element)
             given, amount = self._given.get(element, {}), 1.0
             if link.kind == "line":
-                self._dss.Lines.Name(element.partition(".")[2])
                 amount = self._dss.Lines.Length()
                 given = self._from_line_code() | given if self._given else given
             own["failure_rate"] += delivery.FaultRate() * amount * delivery.PctPermanent() / 100
@@ -175,6 +178,8 @@ class BranchReader:
         """What the active line's code sets, with its rate per unit of the line's length."""
         code, line_km = self._dss.Lines.LineCode().lower(), _KM_PER_CODE[self._dss.Lines.Units()]
         given = self._given.get(f"linecode.{code}", {})
+        if (given.get("faultrate"), given.get("pctperm")) == (0.1, 20):
+            return {}  # a program that saves a model spells out the engine's defaults
         rates: dict[str, float] = {key: given[key] for key in ("faultrate", "pctperm", "repair") if key in given}
         if "faultrate" in rates and line_km and self._km_of_code(code):
             rates["faultrate"] *= line_km / self._km_of_code(code)

@@ -26,12 +26,20 @@ GUARD_CLASSES = ("fuse", "recloser", "relay")
 class Solved(NamedTuple):
     dss: Any
     script: Script
-    elements: dict[str, list[str]]
-    """The names in each class, in lower case."""
+    elements: dict[str, dict[str, int]]
+    """The names in each class, in lower case, with their numbers."""
     disabled_guards: list[str]
 
     def place(self, element: str) -> str:
         return self.script.places.get(element, element)
+
+    def activate(self, element: str) -> None:
+        """By its number where there are many, as the engine's search by name slows down with their count."""
+        kind, _, name = element.partition(".")
+        if kind in ("line", "transformer"):
+            (self.dss.Lines if kind == "line" else self.dss.Transformers).Idx(self.elements[kind][name])
+        else:
+            self.dss.Circuit.SetActiveElement(element)
 
     def properties(self, kind: str, with_defaults: bool) -> dict[str, dict[str, Any]]:
         """By name and property, in lower case."""
@@ -54,6 +62,10 @@ def solved(path: Path, notes: list[str]) -> Iterator[Solved]:
             script = Script(path, _vocabulary(), Path(scratch), notes)
             _build(dss, script, path.name)
             notes += map(str, script.files.misspelt.values())
+            if script.made_twice:
+                notes.append(
+                    f"{listing(script.made_twice)}: made twice, and the second is taken as an edit of the first."
+                )
             if script.passed_over:
                 notes.append(
                     f"The model is solved once, at its stated loads. Not run: {listing(script.passed_over, 12)}."
@@ -100,10 +112,11 @@ def _build(dss: Any, script: Script, name: str) -> None:
 
 
 def _solve(dss: Any, script: Script, notes: list[str], name: str) -> Solved:
-    elements: dict[str, list[str]] = {}
+    elements: dict[str, dict[str, int]] = {}
     for element in dss.Circuit.AllElementNames():
         kind, _, own = element.lower().partition(".")
-        elements.setdefault(kind, []).append(own)
+        numbers = elements.setdefault(kind, {})
+        numbers[own] = len(numbers) + 1
     # Faults are ours to draw, and devices ours to open.
     were_on = {
         kind: [n for n in elements.get(kind, ()) if _disable(dss, f"{kind}.{n}")] for kind in (*GUARD_CLASSES, "fault")

@@ -20,7 +20,7 @@ def read_links(model: Solved) -> tuple[list[Link], dict[str, Part]]:
     dss, links, shunts = model.dss, [], {}
     element, ties, live = dss.CktElement, {}, set(dss.Circuit.AllBusNames())
     for name in (f"{kind}.{own}" for kind in SERIES_CLASSES for own in model.elements.get(kind, ())):
-        dss.Circuit.SetActiveElement(name)
+        model.activate(name)
         if not element.Enabled():
             ends = {bus.partition(".")[0].lower() for bus in element.BusNames()}
             if name.startswith("line.") and len(ends) == 2 and ends <= live:
@@ -35,7 +35,7 @@ def read_links(model: Solved) -> tuple[list[Link], dict[str, Part]]:
         else:
             links += _links_of(name, part, set())
     for name in ties:
-        dss.Circuit.SetActiveElement(name)
+        model.activate(name)
         element.Enabled(True)
         for terminal in range(element.NumTerminals()):
             element.Close(terminal + 1, 0)
@@ -43,7 +43,7 @@ def read_links(model: Solved) -> tuple[list[Link], dict[str, Part]]:
         dss.Solution.BuildYMatrix(_WHOLE_MATRIX, True)
     joined = {frozenset(link.ends) for link in links}
     for name, open_at in ties.items():
-        dss.Circuit.SetActiveElement(name)
+        model.activate(name)
         links += [link for link in _links_of(name, active_part(dss), open_at) if frozenset(link.ends) not in joined]
     return links, shunts
 

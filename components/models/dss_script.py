@@ -19,7 +19,7 @@ from components.models.imported import MOST_BUSES
 
 MOST_STATEMENTS, MOST_INCLUDES, DEEPEST_INCLUDE = 10_000_000, 10_000, 50
 
-_PASSED_ON = {"enable", "disable", "open", "close", "clear", "calcvoltagebases", "setkvbase", "makebuslist"}
+_PASSED_ON = {"enable", "disable", "open", "close", "calcvoltagebases", "setkvbase", "makebuslist"}
 _PASSED_ON |= {"allocateloads", "reconductor", "setloadandgenkv", "remove", "makeposseq"}
 _OPTIONS = {"tolerance", "maxiterations", "miniterations", "maxcontroliter", "algorithm", "controlmode", "loadmodel"}
 _OPTIONS |= {"loadmult", "genmult", "year", "%growth", "allocationfactors", "cfactors", "numallociterations"}
@@ -56,8 +56,9 @@ class Script:
         self.spaced_names: dict[str, str] = {}
         """By place: a name and the bare word after it, to explain an error there."""
         self.passed_over: dict[str, None] = {}
-        self.sets_seldom_properties = False
-        """Whether it is worth asking the engine which properties each object was given."""
+        self.with_seldom_properties: set[str] = set()
+        """The classes for which it is worth asking the engine which properties each object was given."""
+        self.made_twice: list[str] = []
         self.files = ModelFiles(warnings)
         self._vocabulary, self._scratch = vocabulary, scratch
         self._variables: dict[str, str] = {}
@@ -107,8 +108,11 @@ class Script:
             return self.files.find(rest, self._folder, place), command == "compile"
         elif command in ("set", "solve"):
             self._set(rest, place)
-        elif command in _PASSED_ON or command == "clearall":
-            self.statements.append(Statement("clear" if command == "clearall" else f"{command} {rest}", place))
+        elif command in ("clear", "clearall"):
+            self.places.clear()
+            self.statements.append(Statement("clear", place))
+        elif command in _PASSED_ON:
+            self.statements.append(Statement(f"{command} {rest}", place))
         elif command in ("buscoords", "latlongcoords", "setbusxy"):
             self._locate(command, rest, place)
         elif command == "var":
@@ -131,7 +135,10 @@ class Script:
         key = f"{kind}.{name.lower()}"
         if command != "batchedit":
             self._object = "vsource.source" if kind == "circuit" else key
-        if command == "new":
+        if command == "new" and kind != "circuit" and key in self.places:
+            command = "edit"
+            self.made_twice += [key] * ("bus1" in self._vocabulary.properties(kind) or kind == "transformer")
+        elif command == "new":
             self.places[self._object] = place
             if stray := _STRAY_WORD.match(rest):
                 self.spaced_names[place] = f"{name} {stray[1]}"
@@ -140,9 +147,13 @@ class Script:
         names = self._vocabulary.properties(kind)
         if not _WATCHED.isdisjoint(names):
             rest = self._without_side_effects(rest, names, place)
-        self.sets_seldom_properties = self.sets_seldom_properties or bool(_SELDOM_SET.search(rest))
+        if kind not in self.with_seldom_properties and _SELDOM_SET.search(rest):
+            self.with_seldom_properties.add(kind)
         head = "~" if command == "~" else f'{command} "{kind}.{name}"'
         self.statements.append(Statement(head if command == "select" else f"{head} {rest}", place))
+        if kind == "circuit":
+            # Names are checked here. The engine's own check takes longer with each element.
+            self.statements.append(Statement("set allowduplicates=yes", place))
 
     def _without_side_effects(self, text: str, names: Sequence[str], place: str) -> str:
         kept, position = [], -1

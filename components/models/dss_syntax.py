@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 _WORD = r""""[^"]*"?|'[^']*'?|\([^)]*\)?|\[[^\]]*\]?|\{[^}]*\}?|(?:[^\s,=!/]|/(?!/))+"""
-_PARAMETER = re.compile(rf"[\s,]*(?:({_WORD})\s*=\s*({_WORD})?|({_WORD}))")
+_PARAMETER = re.compile(rf"[\s,]*+(?:((?>{_WORD}))\s*+=\s*({_WORD})?|({_WORD}))")
 _CLOSERS = {'"': '"', "'": "'", "(": ")", "[": "]", "{": "}"}
 
 

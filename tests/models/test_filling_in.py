@@ -75,3 +75,13 @@ def test_defaults_fill_tables_too_but_only_on_request(tmp_path):
     assert smc.analytic(studies.load(tmp_path, changes=changes)).by("load")["SAIFI"].to_dict() == pytest.approx(
         expected
     )
+
+
+def test_format_1_over_a_model_still_opens():
+    folder = Path(__file__).parents[1] / "samples/model-1"
+    network = studies.load(folder).network
+    assert (network.customers, network.load_kw) == (850 / 2.5, 850)
+    assert [device.name for device in network.devices] == ["west", "head", "R2"]
+    assert [len(table) for table in (network.generators, network.coordinates)] == [1, 1]
+    assert [point.time_s for point in network.curves if point.curve == "own"] == [10, 0.1]
+    assert studies.load(folder / "study.xlsx").network.customers == 4
