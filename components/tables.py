@@ -178,8 +178,8 @@ class Reading:
         ignored = []
         for heading in header.cells:
             key = squeezed.get(column_key(heading).replace("_", ""), "")
-            if heading and not key:
-                stem = column_key(heading)
+            stem = column_key(heading)
+            if heading and not key and not stem.startswith("note"):
                 key = (
                     next((own for own in kind.model_fields if own.startswith(f"{stem}_")), None)
                     or closest(stem, columns, _NEAR_MISS)
@@ -189,7 +189,7 @@ class Reading:
                     cure = f'Did you mean "{key}"? If it is a note of your own, start its name with "note".'
                     self.problems.append(Problem(f'there is no column "{heading}". {cure}', place))
                     key = "" if key in keys or key in map(column_key, header.cells) else key
-                elif not stem.startswith("note"):
+                else:
                     ignored.append(f'"{heading}"')
             elif key and key in keys:
                 self.problems.append(Problem(f'there are two columns "{heading}". Keep one of them.', place))

@@ -228,7 +228,7 @@ def of_cases(catalogue: Mapping[str, Any]) -> Iterator[RenderableType]:
 
 
 def of_new_study(folder: Path, files: Sequence[str]) -> Iterator[RenderableType]:
-    yield plain(f"Wrote {listing(files, most=10)} in {folder}.")
+    yield plain(f"Wrote {listing(files, most=10)} in {folder if folder.name else 'this folder'}.")
     if "study.toml" in files:
         yield plain(f"Read study.toml there, then: smc run {shlex.quote(str(folder))}")
     else:

@@ -72,7 +72,7 @@ def _fuse_points(curve: Row) -> list[tuple[float, float]]:
     from scipy.interpolate import PchipInterpolator  # slow to import
 
     known = np.array(curve["_x_vals"], float)
-    places = np.union1d(known, np.linspace(known[0], known[-1], 50))
+    places = np.union1d(known, np.linspace(known[0], known[-1], 200))
     return list(
         zip((10**places).tolist(), (10 ** PchipInterpolator(known, curve["_y_vals"])(places)).tolist(), strict=True)
     )
