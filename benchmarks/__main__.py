@@ -67,7 +67,7 @@ def switching_against_none(years=2_000_000):
 def analytic_against_simulation(calls=200):
     study = studies.load("rbts2", case="E")
     ours, sampled = best_rates(
-        lambda: len([smc.analytic(study) for _ in range(calls)]),
+        lambda: len([smc.analytic(study).indices for _ in range(calls)]),
         lambda: bool(smc.simulate(study, precision=0.001, threads=1)),
     )
     return (

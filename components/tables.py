@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 from components.checked import Checked
 from components.delimited import (
@@ -42,6 +42,11 @@ class Entry:
     """What stands before a key in its address."""
     built: tuple[dict[str, Any], Checked] | None = None
     """The cells from which it was last built without a problem, and what they gave."""
+
+    @classmethod
+    def of(cls, row: Checked) -> Self:
+        cells = row._given()
+        return cls(cells, built=(dict(cells), row))
 
 
 def key_column(kind: type[Checked]) -> str:

@@ -2,11 +2,12 @@
 
 import json
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, cached_property
 from importlib.metadata import version
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from components.errors import listing
@@ -27,7 +28,7 @@ def assemble(
     study: Study, settings: Simulation, totals: Totals, seconds: float, stopped_by: str, major_event_saidi_h: float
 ) -> Result:
     """The result of a simulation."""
-    dataset = _with_reports(_dataset(study, totals, *study._indices), totals)
+    dataset = _with_reports(_dataset(study, totals, *_with_figures(study, totals)), totals)
     if study._reports[1]:
         dataset.attrs["major_event_saidi_h"] = major_event_saidi_h
     faults = int(totals.moments[SUM, SYSTEM, FAULTS])
@@ -37,21 +38,49 @@ def assemble(
     return Result(dataset)
 
 
-def assemble_means(study: Study, totals: Totals, omissions: Sequence[str]) -> Result:
-    """The result of the analytic method."""
+class Means(Result):
+    """The result of the analytic method. A search asks for thousands, so it is labelled only when that is wanted."""
+
+    _study: Study
+    _totals: Totals
+    _omissions: Sequence[str]
+
+    def __init__(self, study: Study, totals: Totals, omissions: Sequence[str]) -> None:
+        self.__dict__.update(_study=study, _totals=totals, _omissions=omissions)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Result, (self.dataset,)
+
+    @cached_property
+    def dataset(self) -> xr.Dataset:
+        dataset = _dataset(self._study, self._totals, *self._given_and_absent())
+        dataset.attrs |= {"years": 0, "seed": 0, "seconds": 0.0, "faults": 0, "stopped_by": "analytic"}
+        dataset.attrs["warnings"] = json.dumps([*self._study.warnings, *self._omissions])
+        return dataset.drop_dims("year")
+
+    @property
+    def indices(self) -> pd.DataFrame:
+        indices, everyone = self._given_and_absent()[0], self._study._model.before.customers[-1:]
+        means = [self._totals.mean(index, slice(SYSTEM, SYSTEM + 1), everyone)[0] for index in indices]
+        columns = dict.fromkeys(STATISTICS, np.nan) | {"mean": means, "unit": [index.unit for index in indices]}
+        return pd.DataFrame(columns, pd.Index([index.name for index in indices], name="index"))
+
+    def _given_and_absent(self) -> tuple[list[Index], dict[str, str]]:
+        indices, absent = _with_figures(self._study, self._totals)
+        sampled = [index.name for index in indices if index.column == UNDETECTED or index.column >= FIRST_SAG]
+        absent = absent | dict.fromkeys(sampled, "only a simulation gives that")
+        return [index for index in indices if index.name not in absent], absent
+
+
+def _with_figures(study: Study, totals: Totals) -> tuple[list[Index], dict[str, str]]:
     indices, absent = study._indices
-    sampled = [index.name for index in indices if index.column == UNDETECTED or index.column >= FIRST_SAG]
-    absent = absent | dict.fromkeys(sampled, "only a simulation gives that")
-    dataset = _dataset(study, totals, [index for index in indices if index.name not in absent], absent)
-    dataset.attrs |= {"years": 0, "seed": 0, "seconds": 0.0, "faults": 0, "stopped_by": "analytic"}
-    dataset.attrs["warnings"] = json.dumps([*study.warnings, *omissions])
-    return Result(dataset.drop_dims("year"))
+    if CAIDI in indices and totals.moments[SUM, SYSTEM, INTERRUPTIONS] == 0:
+        return [index for index in indices if index != CAIDI], absent | {"CAIDI": "nobody was interrupted"}
+    return indices, absent
 
 
 def _dataset(study: Study, totals: Totals, indices: list[Index], absent: dict[str, str]) -> xr.Dataset:
     network, model, wind = study.network, study._model, study._wind
-    if CAIDI in indices and totals.moments[SUM, SYSTEM, INTERRUPTIONS] == 0:
-        indices, absent = [i for i in indices if i != CAIDI], absent | {"CAIDI": "nobody was interrupted"}
     rows, feeders = tally_rows(model), feeder_of_loads(network)
 
     def figures(first: int, customers: Floats, applies: Sequence[bool]) -> Floats:

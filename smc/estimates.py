@@ -67,28 +67,32 @@ class Totals:
         own = Totals(self.years, self.years, moments, values.prod(axis=2).sum(axis=0), kept)
         return replace(self, ratios=own, ratio_names=tuple((ratio.name, ratio.unit) for ratio in ratios))
 
-    def mean_and_error(self, index: Index, rows: slice, customers: Floats) -> tuple[Floats, Floats]:
+    def mean(self, index: Index, rows: slice, customers: Floats) -> Floats:
         """For each of these rows, which hold sums over so many customers. NaN where there is no figure."""
+        sums = self.moments[SUM, rows]
+        divisor = sums[:, INTERRUPTIONS] / self.years if index == CAIDI else customers if index.per_customer else 1.0
+        mean = sums[:, index.column] / self.years / np.where(np.greater(divisor, 0), divisor, np.nan)
+        return np.asarray(1 - mean / HOURS_PER_YEAR if index == ASAI else mean)
+
+    def _error(self, index: Index, rows: slice, customers: Floats) -> Floats:
         with np.errstate(divide="ignore", invalid="ignore"):
             if index == CAIDI:
-                return self._hours_per_interruption(rows)
-            mean = self.moments[SUM, rows, index.column] / self.years
+                return self._error_of_hours_per_interruption(rows)
             error = np.sqrt(np.maximum(self._covariance(rows, index.column, index.column), 0.0))
             if index.per_customer:
-                served = np.where(customers > 0, customers, np.nan)
-                mean, error = mean / served, error / served
-        return (1 - mean / HOURS_PER_YEAR, error / HOURS_PER_YEAR) if index == ASAI else (mean, error)
+                error = error / np.where(customers > 0, customers, np.nan)
+        return error / HOURS_PER_YEAR if index == ASAI else error
 
     def statistics(self, index: Index, rows: slice, customers: Floats) -> Floats:
         """By row and statistic."""
-        mean, error = self.mean_and_error(index, rows, customers)
+        mean, error = self.mean(index, rows, customers), self._error(index, rows, customers)
         half = student_975(self.years**2 / self.squared_batch_years - 1) * error
         high = np.minimum(mean + half, 1.0) if index == ASAI else mean + half
         beta = np.divide(error, mean, out=np.full_like(mean, np.nan), where=mean > 0)
         return np.stack([mean, np.maximum(mean - half, 0.0), high, beta], axis=-1)
 
-    def _hours_per_interruption(self, rows: slice) -> tuple[Floats, Floats]:
-        """A ratio of means, with its error by the delta method."""
+    def _error_of_hours_per_interruption(self, rows: slice) -> Floats:
+        """By the delta method."""
         hours, interruptions = (self.moments[SUM, rows, column] / self.years for column in (HOURS, INTERRUPTIONS))
         ratio = np.where(interruptions > 0, hours / interruptions, np.nan)
         variance = (
@@ -96,7 +100,7 @@ class Totals:
             - 2 * ratio * self._covariance(rows, HOURS, INTERRUPTIONS)
             + ratio**2 * self._covariance(rows, INTERRUPTIONS, INTERRUPTIONS)
         )
-        return ratio, np.sqrt(np.maximum(variance, 0.0)) / interruptions
+        return np.asarray(np.sqrt(np.maximum(variance, 0.0)) / interruptions)
 
     def _covariance(self, rows: slice, first: int, second: int) -> Floats:
         """Of the means of two columns: one with itself, or hours with interruptions."""

@@ -9,7 +9,7 @@ from components.kernel import Floats
 from components.units import HOURS_PER_YEAR
 from protection.clearing import FUSE_BLOWING
 from smc.alone import play_alone
-from smc.assembly import assemble_means
+from smc.assembly import Means
 from smc.estimates import Totals
 from smc.loop import Block
 from smc.result import Result
@@ -28,7 +28,7 @@ def analytic(study: Study) -> Result:
     factors = np.append(_level_factors(study), 1.0)
     tally, states = study._flows.screened(lambda screening: play_alone(model, screening, factors))
     totals = replace(Totals.of(Block(0, 1, 1, 0), tally), states=states)
-    return assemble_means(study, totals, list(_omissions(study)))
+    return Means(study, totals, list(_omissions(study)))
 
 
 def _level_factors(study: Study) -> Floats:

@@ -1,6 +1,6 @@
 """Filling the gaps of a model: rates, customers and protection. Every default that is used is said."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -99,19 +99,19 @@ def _fill_typical_rates(draft: Draft, permanent_share: Mapping[str, float]) -> I
                     used["temporary_rate", typical, per_km] += bool(ratio * permanent)
         if "repair_h" not in given:
             cells["repair_h"] = typical.repair_h
-            used["repair_h", typical, per_km] += 1
+            used["repair_h", typical, per_km] += cells.get("failure_rate") != 0
     for typical, per_km in dict.fromkeys(key[1:] for key in used):
         phrases = {
             "failure_rate": f"failure_rate {typical.failure_rate:g}{' per km' * per_km} a year",
             "temporary_rate": f"temporary_rate {TEMPORARY_OVER_PERMANENT:g} times the permanent",
             "repair_h": f"repair_h {typical.repair_h:g}",
         }
-        taken = [
-            f"{text} ({used[column, typical, per_km]:,})"
-            for column, text in phrases.items()
-            if used[column, typical, per_km]
-        ]
-        yield f"Typical values are taken for {typical.equipment} (so many of them): {', '.join(taken)}."
+        by_count = defaultdict(list)
+        for column, text in phrases.items():
+            by_count[used[column, typical, per_km]].append(text)
+        for count, texts in by_count.items():
+            if count and typical.failure_rate:
+                yield f"Typical values are taken for {count:,} of the {typical.equipment}: {', '.join(texts)}."
 
 
 def _voltages(draft: Draft) -> Mapping[str, float]:

@@ -66,9 +66,9 @@ class Draft:
     def of(cls, study: Study) -> Self:
         draft = cls(study.name, remarks=list(study.remarks))
         for name in NETWORK_TABLES:
-            draft.tables[name] = [Entry(row._given()) for row in getattr(study.network, name)]
+            draft.tables[name] = [Entry.of(row) for row in getattr(study.network, name)]
         for name in _STUDY_TABLES:
-            draft.tables[name] = [Entry(row._given()) for row in getattr(study, name)]
+            draft.tables[name] = [Entry.of(row) for row in getattr(study, name)]
         for name in _STUDY_SECTIONS:
             if section := getattr(study, name):
                 cells = {key: value for key, value in section._given().items() if key not in TABLES}

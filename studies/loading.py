@@ -18,7 +18,6 @@ from components.models.pandapower_tables import NetTables, read_json
 from components.tables import Reading
 from components.workbook import SUFFIXES
 from smc import Study
-from smc.study import DEFAULT_YEARS
 from studies.addresses import apply
 from studies.defaults import fill_gaps
 from studies.draft import TABLES, Change, Draft
@@ -26,7 +25,8 @@ from studies.gap_settings import Defaults, ModelFile
 from studies.overlay import lay_over
 from studies.study_file import read_study, read_workbook_study
 
-_MODEL_SUFFIXES, _MODEL_PRECISION = (".dss", ".json", *SUFFIXES), 0.01
+_MODEL_SUFFIXES = (".dss", ".json", *SUFFIXES)
+_MODEL_PRECISION, _MOST_MODEL_YEARS = 0.01, 1_000_000
 _REFUSED = dict.fromkeys(
     (".p", ".pkl", ".pickle"), "a pickle can run any code, and is never read. Save the net with pandapower.to_json."
 ) | dict.fromkeys((".xls", ".xlsb", ".ods"), "this kind of workbook is not read. Save it as .xlsx.")
@@ -157,7 +157,7 @@ def _read_model(draft: Draft, model: ModelFile, defaults: Defaults, reading: Rea
     draft.section("network").cells |= {"frequency_hz": imported.frequency_hz, "electrics": imported.electrics}
     if not draft.section("simulation").cells.keys() & {"years", "precision"}:
         # A real feeder has far more faults a year than a test system, and needs far fewer years.
-        draft.section("simulation").cells |= {"precision": _MODEL_PRECISION, "years": DEFAULT_YEARS}
+        draft.section("simulation").cells |= {"precision": _MODEL_PRECISION, "years": _MOST_MODEL_YEARS}
     return imported
 
 

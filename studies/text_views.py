@@ -197,7 +197,7 @@ def of_study(facts: Mapping[str, Any]) -> Iterator[RenderableType]:
     ]
     if levels := facts.get("fault_level"):
         each = (
-            f"{own['mva']:,.0f} MVA ({own['ka']:,.3g} kA) at {bus}" if own else f"ideal at {bus}"
+            f"{own['mva']:,.0f} MVA ({own['ka']:,.2f} kA) at {bus}" if own else f"ideal at {bus}"
             for bus, own in levels.items()
         )
         rows.append(("Source fault level", listing(each)))

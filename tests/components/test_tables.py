@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 import studies
 from components import Branch, InputError, tables
 from components.delimited import decimal_mark, plain_number
+from components.table_writer import write_csv, write_workbook
 from components.tables import Reading
 from studies.loading import BUNDLED
 from tests.builders import complaints
@@ -139,3 +140,17 @@ def test_commented_row_is_skipped_and_a_quoted_name_is_not(folder):
 def test_count_with_a_thousands_point_is_not_read_as_one(folder):
     (folder / "loads.csv").write_text("name,bus,customers\nA,LPA,1.000\n")
     assert "could be 1000" in complaints(studies.load, folder)[0]
+
+
+NAMES = st.text("ab7=+-@#;,\"' é", min_size=1, max_size=6).filter(lambda name: name == name.strip() and name[0] != "'")
+
+
+@given(st.lists(NAMES, min_size=1, max_size=5), st.sampled_from([".csv", ".xlsx"]))
+def test_names_that_we_write_come_back_and_are_no_formulas(tmp_path_factory, names, suffix):
+    path, rows = tmp_path_factory.mktemp("t") / f"loads{suffix}", [["name", "bus"], *([name, "b"] for name in names)]
+    if suffix == ".csv":
+        write_csv(path, rows)
+        assert not any(row[0].startswith(tuple("=+-@")) for row in csv.reader(path.read_text("utf-8").splitlines()))
+    else:
+        write_workbook(path, {"loads": rows})
+    assert [entry.cells["name"] for entry in Reading().table(path, Load)] == names

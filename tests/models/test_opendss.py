@@ -28,7 +28,11 @@ def test_first_answer_says_what_it_assumed(model, command):
     checked = command("check", model(), "--json").json
     assert (checked["length_km"], checked["load_kw"], checked["customers"]) == (pytest.approx(2 + TAIL_KM), 1000, 2)
     assert checked["fault_level"]["s"]["mva"] == pytest.approx(12.47**2 / 1.01**0.5)
-    for words in ("failure_rate 0.065 per km a year (2)", "Each load has one customer", "no breaker, recloser or fuse"):
+    for words in (
+        "2 of the overhead lines of 1 to 38 kV: failure_rate 0.065 per km",
+        "Each load has one customer",
+        "no breaker, recloser or fuse",
+    ):
         assert words in " ".join(checked["warnings"])
     run = command("run", model(), "--json").json
     assert run["indices"]["SAIFI"]["mean"] == pytest.approx(0.065 * (2 + TAIL_KM), rel=0.04)

@@ -1,3 +1,4 @@
+import pickle
 from pathlib import Path
 
 import pandas as pd
@@ -77,3 +78,8 @@ def test_format_1_per_customer_and_its_log_still_open():
 def test_unknown_split(result):
     assert 'Did you mean "load"' in complaints(result.by, "loads")[0]
     assert "Choose from mean, low, high or beta" in complaints(result.by, "load", "x")[0]
+
+
+def test_analytic_result_is_the_same_before_and_after_it_is_labelled():
+    result = smc.analytic(studies.load("ieee34", case="A-1"))
+    pd.testing.assert_frame_equal(result.indices, pickle.loads(pickle.dumps(result)).indices)
