@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import studies
-from components import Branch, InputError, tables
+from components import Branch, InputError, Load, tables
 from components.delimited import decimal_mark, plain_number
 from components.table_writer import write_csv, write_workbook
 from components.tables import Reading
