@@ -61,7 +61,7 @@ class _Compiling(event.Listener):  # type: ignore[misc]
     def on_start(self, _: object) -> None:
         if not self.said:
             self.said = True
-            say("Compiling for this machine. This happens once, and takes up to a minute.", "dim")
+            say("Compiling for this machine. This happens once, and takes a minute or two.", "dim")
 
     def on_end(self, _: object) -> None:
         pass
