@@ -155,9 +155,7 @@ class Circuit:
             ]
             near, far = map(list, zip(*live, strict=True))
             series, own = -part.siemens[np.ix_(near, far)], part.siemens[np.ix_(near, near)]
-            return LineConstants(
-                np.linalg.inv(series).astype(np.complex128), (own - series).imag / (math.pi * self.network.frequency_hz)
-            )
+            return LineConstants(_inverse(series), (own - series).imag / (math.pi * self.network.frequency_hz))
         if branch.line_code and branch.length_km:
             per_km = self._line_constants(branch.line_code, branch.phases or letters_of(mask))
             return LineConstants(per_km.series_ohm * branch.length_km, per_km.shunt_farad * branch.length_km)
@@ -176,7 +174,7 @@ class Circuit:
                 if 0 <= conductors[named_by] < 3:
                     end_nodes[end, conductors[named_by]] = nodes[row]
         if branch.is_conductor:
-            series, own = np.linalg.inv(part.siemens.take(near, 0).take(far, 1)).tolist(), self.series_ohm[index]
+            series, own = _inverse(part.siemens.take(near, 0).take(far, 1)).tolist(), self.series_ohm[index]
             phases = [(place, conductors[row]) for place, row in enumerate(near) if 0 <= conductors[row] < 3]
             for (row, phase), (column, other) in product(phases, phases):
                 own[phase, other] = -series[row][column]
@@ -244,6 +242,13 @@ class Circuit:
                     legs.append((node[leg.conductor], node[leg.other], leg.va, leg.volts, own, True))
         types = (np.int64, np.int64, np.complex128, np.float64, np.float64, np.bool_)
         return Demand._make(np.array([leg[i] for leg in legs], kind) for i, kind in enumerate(types))
+
+
+def _inverse(series_siemens: Complexes) -> Complexes:
+    try:
+        return np.asarray(np.linalg.inv(series_siemens), np.complex128)
+    except np.linalg.LinAlgError:  # a conductor is open
+        return np.asarray(np.linalg.pinv(series_siemens), np.complex128)
 
 
 def nominal_kv(network: "Network") -> list[float]:

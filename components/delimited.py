@@ -16,7 +16,8 @@ _WITH_MARK = {
 }
 
 
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+FORMULA_LIKE, WHOLE_NUMBER_LIKE = re.compile(r"[=+\-@\t\r]"), re.compile(r"\d+[.,]0$")
+"""Text that starts so is written after an apostrophe, and then read as it is."""
 
 
 class Exact(str):

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from components.delimited import FORMULA_STARTS
+from components.delimited import FORMULA_LIKE, WHOLE_NUMBER_LIKE
 from components.files import replacing
 
 Rows = Iterable[Sequence[Any]]
@@ -18,7 +18,12 @@ def write_csv(path: Path, rows: Rows) -> None:
     with replacing(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as file:
         plain, quoted = (csv.writer(file, lineterminator="\n", quoting=q) for q in (csv.QUOTE_MINIMAL, csv.QUOTE_ALL))
         for row in rows:
-            cells = [f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell for cell in row]
+            cells = [
+                f"'{cell}"
+                if isinstance(cell, str) and (FORMULA_LIKE.match(cell) or WHOLE_NUMBER_LIKE.match(cell))
+                else cell
+                for cell in row
+            ]
             (quoted if str(cells[0]).startswith("#") else plain).writerow(cells)
 
 
@@ -29,6 +34,7 @@ def write_workbook(path: Path, sheets: Mapping[str, Rows]) -> None:
     def cell(sheet: Any, value: Any) -> Any:
         if not isinstance(value, str):
             return value
+        value = f"'{value}" if WHOLE_NUMBER_LIKE.match(value) else value
         text = WriteOnlyCell(sheet, re.sub(r"[\x00-\x08\x0b-\x1f]", " ", value))
         text.data_type, text.number_format = "s", "@"
         return text

@@ -10,8 +10,9 @@ from typing import Any, Self, TypeVar
 
 from components.checked import Checked
 from components.delimited import (
-    FORMULA_STARTS,
+    FORMULA_LIKE,
     MOST_LINES_ABOVE_HEADER,
+    WHOLE_NUMBER_LIKE,
     Header,
     column_key,
     decimal_mark,
@@ -212,8 +213,10 @@ class Reading:
             for key, cell in entry.cells.items():
                 if not columns[key].numeric:
                     # A spreadsheet or pandas writes bus 800 as 800.0.
-                    cell = cell[:-2] if re.fullmatch(r"\d+[.,]0", cell) else cell
-                    entry.cells[key] = str(cell[1:] if cell[0] == "'" and cell[1:].startswith(FORMULA_STARTS) else cell)
+                    is_marked = cell[0] == "'" and (FORMULA_LIKE.match(cell, 1) or WHOLE_NUMBER_LIKE.match(cell, 1))
+                    entry.cells[key] = str(
+                        cell[1:] if is_marked else cell[:-2] if WHOLE_NUMBER_LIKE.match(cell) else cell
+                    )
                     continue
                 if isinstance(cell, Percentage) and key.endswith("_pct"):
                     entry.cells[key] = repr(round(100 * float(cell), 12))

@@ -63,6 +63,7 @@ def _places(network: Network) -> dict[int, str]:
         heaviest[tree.parent[bus]] = max(heaviest[tree.parent[bus]], weight[bus])
     guarded = {layout.branch_index[device.branch] for device in network.devices if device.kind != "switch"}
     unfit = {branch for loop in tree.loops for branch in loop} | {branch for branch, _ in layout.open_ends}
+    unfit.update(index for index, own in enumerate(layout.parts) if own and not own.siemens.any())  # further windings
     places: dict[int, str] = {}
     part, feeder_weight, has_guard = [_STATION] * len(kv), [0.0] * len(kv), [False] * len(kv)
     for bus in (bus for bus in tree.order if tree.parent[bus] != NONE and layout.is_supplied(bus)):

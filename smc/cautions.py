@@ -71,21 +71,26 @@ def cautions(study: "Study") -> Iterator[str]:
 
 def _gaps_of_a_model(study: "Study") -> Iterator[str]:
     network, model, layout = study.network, study._model, study.network._layout
-    cure = "Add devices in a table, or set defaults.protection = true."
     if not len(model.guards.table):
+        cure = "Add devices in a table, or set defaults.protection = true."
         yield f"The model has no breaker, recloser or fuse, so each permanent fault interrupts everyone. {cure}"
     else:
         guarded, kv = set(model.guards.table.branch.tolist()), network._steady_state.circuit.kv
         services = [
             (index, branch.name)
             for index, branch in enumerate(network.branches)
-            if branch.kind == "transformer" and min(kv[bus] for bus in layout.graph.ends[index]) <= HIGHEST_LOW_KV
+            if branch.kind == "transformer"
+            and branch.faults_per_year
+            and min(kv[bus] for bus in layout.graph.ends[index]) <= HIGHEST_LOW_KV
         ]
         sharing = Counter(model.components.guard[[index for index, _ in services]].tolist())
         if bare := [
             name for index, name in services if index not in guarded and sharing[model.components[index].guard] > 1
         ]:
-            yield f"No fuse is on the service transformer {listing(bare)}, so its faults cut off others. {cure}"
+            yield (
+                f"No fuse is on the service transformer {listing(bare)}, so its faults cut off others. "
+                "Add one in a table; defaults.protection does so where it is on no loop."
+            )
     if names := [
         b.name
         for b in network.branches

@@ -4,13 +4,14 @@ import copy
 import threading
 from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from components import InputError, Network
 from components.extras import require
 from components.kernel import NONE, Flags, Floats, Integers, entry_kernel
+from components.models.pandapower_flow import is_solved
 from components.models.to_pandapower import BalancedNet
 from smc.model import Model
 from smc.restoration import Restoration
@@ -58,7 +59,7 @@ class SwitchedFlows:
     @cached_property
     def _normal_pu(self) -> Floats:
         net = copy.deepcopy(self._normal.net)
-        if not self._converges(net):
+        if not is_solved(net, calculate_voltage_angles=False):
             raise InputError(
                 "restoration.load_flow: with no fault, the load flow does not converge. Check peak_kw, and the lines."
             )
@@ -82,39 +83,19 @@ class SwitchedFlows:
                 net.ext_grid.loc[row, "vm_pu"] = source.voltage_pu
         return balanced
 
-    def _converges(self, net: Any) -> bool:
-        pandapower = require("pandapower")
-        # From a flat start, a regulator's tiny impedance throws Newton's method off.
-        start_pu = np.append(self._normal.voltage_pu, np.ones(len(net.bus) - len(self._normal.voltage_pu)))
-        try:
-            pandapower.runpp(
-                net,
-                numba=False,
-                calculate_voltage_angles=False,
-                init_vm_pu=start_pu,
-                init_va_degree="flat",
-                max_iteration=20,
-                tolerance_mva=1e-6,
-            )
-        except pandapower.LoadflowNotConverged:
-            return False
-        return True
-
     def _solve(self, state: list[int]) -> _Answer:
         network, zones, switching = self._network, self._model.zones, self._model.switching
         net, judged = copy.deepcopy(self._normal.net), np.zeros(len(zones), np.bool_)
-        for tie_number, root in (divmod(switch, len(zones)) for switch in state):
-            net.switch.loc[self._normal.switch_of[switching.heads[root].device_row], "closed"] = False
-            if tie_number:
-                tie = switching.ties[tie_number - 1]
-                branch = network._layout.branch_index[network.devices[tie.device_row].branch]
-                was_open = [row for row in self._normal.switches_of[branch] if not self._normal.net.switch.closed[row]]
-                net.switch.loc[was_open, "closed"] = True
-                judged[root : zones.end[root]] = True
-                judged |= self._feeder_and_above(tie.lender)
+        switches = [divmod(switch, len(zones)) for switch in state]
+        for tie, root in ((switching.ties[number - 1], root) for number, root in switches if number):
+            self._normal.set_closed(net, self._branch_of(tie.device_row), True)
+            judged[root : zones.end[root]] = True
+            judged |= self._feeder_and_above(tie.lender)
+        for _, root in switches:
+            self._normal.set_closed(net, self._branch_of(switching.heads[root].device_row), False)
         is_judged = judged[network._layout.zones.of_bus[: len(network.buses)]]
         voltage_pu = np.full(len(is_judged), np.nan)
-        if not self._converges(net):
+        if not is_solved(net, calculate_voltage_angles=False):
             return _Answer(False, voltage_pu)
         voltage_pu[is_judged] = net.res_bus.vm_pu[: len(is_judged)][is_judged]
         buses = np.flatnonzero(is_judged)
@@ -126,6 +107,9 @@ class SwitchedFlows:
         return _Answer(
             not (is_too_low or any(pct > self._restoration.max_loading_pct for pct in loading_pct)), voltage_pu
         )
+
+    def _branch_of(self, device_row: int) -> int:
+        return self._network._layout.branch_index[self._network.devices[device_row].branch]
 
     def _feeder_and_above(self, zone: int) -> Flags:
         """Only what a transfer touches is judged, so that a weak feeder elsewhere does not forbid it."""

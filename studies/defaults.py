@@ -54,8 +54,6 @@ def fill_gaps(draft: Draft, defaults: Defaults, imported: Imported | None, readi
             Problem("OpenDSS's rates are for an OpenDSS model, as it is loaded. Write typical.", place)
         )
     draft.remarks += _fill_customers(draft, defaults.kw_per_customer, bool(imported))
-    if defaults.protection or (imported and _unrated(draft)):
-        draft.remarks += _fill_protection(draft, defaults.protection)
 
 
 def _number(row: Entry, kind: type[Checked], field: str) -> float | None:
@@ -158,10 +156,18 @@ def _unrated(draft: Draft) -> list[Entry]:
     return [row for row in draft.tables.get("devices") or () if is_unrated(row.cells)]
 
 
-def _fill_protection(draft: Draft, adds_devices: bool) -> Iterator[str]:
+def fill_protection(draft: Draft, adds_devices: bool) -> bool:
+    """Rate the devices that lack it, and add the usual ones if asked. False if the network has problems."""
+    if not (adds_devices or _unrated(draft)):
+        return True
     network, rows = _provisional(draft), draft.tables.setdefault("devices", [])
     if network is None or rows is None:
-        return
+        return False
+    draft.remarks += _protection_filled(draft, network, rows, adds_devices)
+    return True
+
+
+def _protection_filled(draft: Draft, network: Network, rows: list[Entry], adds_devices: bool) -> Iterator[str]:
     draft.provisional = network
     unrated, sized = {id(row) for row in _unrated(draft)}, []
     for row, device in zip(rows, network.devices, strict=True):

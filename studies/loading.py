@@ -19,7 +19,7 @@ from components.tables import Reading
 from components.workbook import SUFFIXES
 from smc import Study
 from studies.addresses import apply
-from studies.defaults import fill_gaps
+from studies.defaults import fill_gaps, fill_protection
 from studies.draft import TABLES, Change, Draft
 from studies.gap_settings import Defaults, ModelFile
 from studies.overlay import lay_over
@@ -123,7 +123,13 @@ def _build(draft: Draft, changes: Iterable[Change], reading: Reading) -> Study:
     defaults = reading.build(Defaults, draft.section("defaults")) or Defaults()
     imported = _read_model(draft, model, defaults, reading)
     fill_gaps(draft, defaults, imported, reading)
+    is_protected = defaults.protection and fill_protection(draft, adds_devices=True)
     _apply(draft, [one for one in changes if one.address.partition(".")[0] in TABLES], reading)
+    # Once more: a change may have added a device, or mended what kept the network from being solved.
+    is_sized = defaults.protection or draft.section("network").cells.get("electrics")
+    if is_sized and not fill_protection(draft, adds_devices=defaults.protection and not is_protected):
+        reading.network(draft.tables, draft.section("network"))
+        reading.raise_problems()
     return draft.build(reading)
 
 

@@ -11,25 +11,36 @@ from studies.draft import TABLES, Change, Draft
 _MOST_SUGGESTIONS = 50
 
 
+_CLASSES = {"cable": "line", "regulator": "transformer autotrans", "transformer": "transformer autotrans"}
+_CLASSES |= {"reactor": "reactor capacitor", "breaker": "relay", "switch": "line swtcontrol"}
+"""OpenDSS's, by our kind, where they differ."""
+
+
 class _Names:
     """As a model has them, or as its author wrote them: in another case, or after their class."""
 
-    def __init__(self, names: Iterable[str]) -> None:
-        self.own = dict.fromkeys(names)
-        self._folded = {name.casefold(): name for name in self.own}
+    def __init__(self, kinds: Mapping[str, str]) -> None:
+        self.own = kinds
+        self._folded = {name.casefold(): name for name in kinds}
+
+    @classmethod
+    def of(cls, rows: Iterable[Entry], key: str, table: str) -> "_Names":
+        return cls({str(row.cells.get(key)): str(row.cells.get("kind") or table.removesuffix("s")) for row in rows})
 
     def find(self, written: object) -> str | None:
         name = str(written).strip()
-        if name in self.own:
-            return name
-        return self._folded.get(name.casefold()) or self._folded.get(name.casefold().partition(".")[2])
+        if found := name if name in self.own else self._folded.get(name.casefold()):
+            return found
+        prefix, _, rest = name.casefold().partition(".")
+        found = self._folded.get(rest)
+        return found if found and prefix in _CLASSES.get(self.own[found], self.own[found]).split() else None
 
 
 def lay_over(draft: Draft, model: Mapping[str, list[Entry] | None], problems: list[Problem]) -> None:
     """A row that names one of the model's sets the cells that it fills. Any other row is added."""
     branches = model.get("branches") or []
-    buses = _Names(str(row.cells.get(end)) for row in branches for end in ("from_bus", "to_bus"))
-    references = {"branch": _Names(str(row.cells.get("name")) for row in branches)}
+    buses = _Names({str(row.cells.get(end)): "" for row in branches for end in ("from_bus", "to_bus")})
+    references = {"branch": _Names.of(branches, "name", "lines")}
     references |= dict.fromkeys(("bus", "from_bus", "to_bus"), buses)
     for table, kind in TABLES.items():
         own, base, key = draft.tables.get(table, []), model.get(table, []), key_column(kind)
@@ -49,7 +60,10 @@ def lay_over(draft: Draft, model: Mapping[str, list[Entry] | None], problems: li
 def _merged(table: str, key: str, base: list[Entry], own: list[Entry], problems: list[Problem]) -> list[Entry]:
     kind, rows, seen = TABLES[table], list(base), set()
     by_name = {str(row.cells.get(key)): row for row in base}
-    names, required = _Names(by_name if own else ()), {n for n, info in kind.model_fields.items() if info.is_required()}
+    names, required = (
+        _Names.of(base if own else (), key, table),
+        {n for n, info in kind.model_fields.items() if info.is_required()},
+    )
     for row in own:
         written = str(row.cells.get(key, ""))
         name = names.find(written)

@@ -40,7 +40,10 @@ class BranchReader:
         kv, metered, own_rates = self._imported.electrics.kv, self._metered(), {}
         below_meter: set[str] = set()
         for link in sorted(links, key=lambda link: link.kind != "line"):
-            self.name_of[link] = unique(self._names, link.elements[0].partition(".")[2], link.elements[0])
+            names = link.elements[0].partition(".")[2], link.elements[0]
+            self.name_of[link] = unique(
+                self._names, *(n + f" to {link.ends[1]}" * link.is_further_winding for n in names)
+            )
         for link in links:
             name, lower = self.name_of[link], link.across(link.upper)
             cells: dict[str, Any] = {"name": name, "from_bus": link.ends[0], "to_bus": link.ends[1]}
@@ -54,7 +57,7 @@ class BranchReader:
                 below_meter.add(lower)
             rates, own = self._rates(link, name)
             own_rates[name] = own if is_counted else {"failure_rate": 0.0}
-            if len(link.open_at) == 2 or not all(map(link.part.phases_at, link.ends)):
+            if len(link.open_at) == 2 or link.is_further_winding or not all(map(link.part.phases_at, link.ends)):
                 rates = own_rates[name] = {"failure_rate": 0.0, "temporary_rate": 0.0}
             row = self._imported.add("branches", self._model.place(link.elements[0]), **cells, **rates)
             self._imported.electrics.parts[Branch, name], self._imported.electrics.cells[Branch, name] = (
@@ -75,7 +78,7 @@ class BranchReader:
         """The lengths of lines side by side add up, as each can fault."""
         lines, element = self._dss.Lines, link.elements[0]
         self._model.activate(element)
-        length, unit_km, code = lines.Length(), _KM_PER_CODE[lines.Units()], lines.LineCode().lower()
+        length, unit_km, code = lines.Length(), self._km_of_line(element), lines.LineCode().lower()
         if lines.IsSwitch():
             self.switches.add(link)
         unit_km = unit_km or self._km_of_code(code)
@@ -93,6 +96,12 @@ class BranchReader:
             "length_km": len(link.elements) * length * unit_km if unit_km else None,
             "ampacity_a": amperes if amperes > 0 and amperes != _UNSET_AMPERES else None,
         }
+
+    def _km_of_line(self, element: str) -> float:
+        """Of the active line's unit. A switch or a link has no length worth the name."""
+        is_link = self._dss.Lines.IsSwitch() or self._dss.Lines.Length() <= _SWITCH_LENGTH
+        written = "none" if is_link else self._model.script.length_units.get(element, "none")
+        return float(_KM_PER_CODE[self._dss.Lines.Units()] or KM_PER_UNIT[written])
 
     def _km_of_code(self, code: str) -> float:
         if code not in self._code_km:
@@ -129,6 +138,7 @@ class BranchReader:
         self._model.activate(element)
         own, value = self._dss.CktElement, self._dss.Properties.Value
         buses, nodes, is_single = own.BusNames(), own.NodeOrder(), own.NumPhases() == 1
+        nodes = [0] * len(nodes) if element.startswith("autotrans.") else nodes
         columns = [
             value(name).strip("[], ").replace(",", " ").split() for name in ("kvs", "kvas", "taps", "%rs", "conns")
         ]
@@ -160,7 +170,7 @@ class BranchReader:
             given, amount = self._given.get(element, {}), 1.0
             if link.kind == "line":
                 amount = self._dss.Lines.Length()
-                given = self._from_line_code() | given if self._given else given
+                given = self._from_line_code(element) | given if self._given else given
             own["failure_rate"] += delivery.FaultRate() * amount * delivery.PctPermanent() / 100
             own["repair_h"] = delivery.RepairTime()
             if "repair" in given:
@@ -174,12 +184,13 @@ class BranchReader:
                 self._imported.permanent_share[name] = given["pctperm"] / 100
         return rates, own
 
-    def _from_line_code(self) -> dict[str, float]:
+    def _from_line_code(self, element: str) -> dict[str, float]:
         """What the active line's code sets, with its rate per unit of the line's length."""
-        code, line_km = self._dss.Lines.LineCode().lower(), _KM_PER_CODE[self._dss.Lines.Units()]
+        code, line_km = self._dss.Lines.LineCode().lower(), self._km_of_line(element)
         given = self._given.get(f"linecode.{code}", {})
         if (given.get("faultrate"), given.get("pctperm")) == (0.1, 20):
-            return {}  # a program that saves a model spells out the engine's defaults
+            # A program that saves a model spells out the engine's defaults.
+            return {} if given.get("repair", 3) == 3 else {"repair": given["repair"]}
         rates: dict[str, float] = {key: given[key] for key in ("faultrate", "pctperm", "repair") if key in given}
         if "faultrate" in rates and line_km and self._km_of_code(code):
             rates["faultrate"] *= line_km / self._km_of_code(code)

@@ -15,7 +15,9 @@ _MOST_SHOTS, _LONGEST_DEAD_S = 8, 179.0
 class DeviceReader:
     def __init__(self, model: Solved, imported: Imported, branches: BranchReader) -> None:
         self._model, self._imported, self._branches = model, imported, branches
-        self._link_of = {element: link for link in reversed(branches.name_of) for element in link.elements}
+        self._link_of = {
+            element: link for link in branches.name_of if not link.is_further_winding for element in link.elements
+        }
         self._rows: dict[Link, dict[tuple[str, str], dict[str, Any]]] = {}
         """By link, end and kind. The fuses of a bank are one device."""
         self._names: set[str] = set()
@@ -46,7 +48,7 @@ class DeviceReader:
             )
 
     def _read_guards(self) -> None:
-        model, notes, unread, instantaneous = self._model, self._imported.notes, [], []
+        model, notes, unread, instantaneous, disabled = self._model, self._imported.notes, [], [], []
         for kind in GUARD_CLASSES:
             for name, own in model.properties(kind, with_defaults=True).items():
                 link = self._link_of.get(str(own["switchedobj"] or own["monitoredobj"]).lower())
@@ -58,13 +60,14 @@ class DeviceReader:
                 buses = model.dss.CktElement.BusNames()
                 bus = buses[min(max(own["switchedterm"], 1), len(buses)) - 1].partition(".")[0].lower()
                 self._add(link, "from" if bus == link.ends[0] else "to", f"{kind}.{name}", settings)
+                disabled += [name] * (not own["enabled"])
                 instantaneous += [name] * bool(own.get("phaseinst") or own.get("groundinst"))
         if unread:
             notes.append(f"Only overcurrent devices on branches with supply are read, so not {listing(unread)}.")
         if instantaneous:
             notes.append(f"The instantaneous trip of {listing(instantaneous)} is not used: its curves are.")
-        if model.disabled_guards:
-            notes.append(f"The model disables {listing(model.disabled_guards)}: taken as in service all the same.")
+        if disabled:
+            notes.append(f"The model disables {listing(disabled)}: taken as in service all the same.")
         if self._curves:
             known = model.properties("tcc_curve", with_defaults=True)
             for name, points in self._curves.items():

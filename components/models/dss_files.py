@@ -50,7 +50,7 @@ class ModelFiles:
         # A path from another machine may end in the model's own folders.
         starts += [(folder, parts[skipped:]) for skipped in range(len(parts) if written.anchor else 1)]
         for start, own in starts:
-            path = _in_any_case(start, own)
+            path = in_any_case(start, own)
             if path and path.is_file():
                 if path != start.joinpath(*own):
                     text = f'"{name}" is read as {path.name}. Mend its letter case: OpenDSS needs that on Linux.'
@@ -59,7 +59,7 @@ class ModelFiles:
         return None
 
 
-def _in_any_case(path: Path, parts: tuple[str, ...]) -> Path | None:
+def in_any_case(path: Path, parts: tuple[str, ...]) -> Path | None:
     try:
         for part in parts:
             if (path / part).exists():

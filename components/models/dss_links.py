@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -26,11 +27,11 @@ def read_links(model: Solved) -> tuple[list[Link], dict[str, Part]]:
             if name.startswith("line.") and len(ends) == 2 and ends <= live:
                 ties[name] = ends
             continue
-        part = active_part(dss)
+        part = active_part(dss, name)
         ends_in_order = list(dict.fromkeys(part.buses))
         if len(ends_in_order) == 1:
             shunts[name] = part
-        elif open_at := _open_buses(model, part):
+        elif len(ends_in_order) == 2 and (open_at := _open_buses(model, part)):
             ties[name] = open_at
         else:
             links += _links_of(name, part, set())
@@ -44,7 +45,9 @@ def read_links(model: Solved) -> tuple[list[Link], dict[str, Part]]:
     joined = {frozenset(link.ends) for link in links}
     for name, open_at in ties.items():
         model.activate(name)
-        links += [link for link in _links_of(name, active_part(dss), open_at) if frozenset(link.ends) not in joined]
+        links += [
+            link for link in _links_of(name, active_part(dss, name), open_at) if frozenset(link.ends) not in joined
+        ]
     return links, shunts
 
 
@@ -59,12 +62,11 @@ def _open_buses(model: Solved, part: Part) -> set[str]:
 
 
 def _links_of(name: str, part: Part, open_at: set[str]) -> list[Link]:
-    """A transformer between three buses or more is a link to each; the first carries the admittances."""
-    first, *others = dict.fromkeys(part.buses)
-    bare = part._replace(siemens=np.zeros_like(part.siemens)) if len(others) > 1 else part
+    """A transformer between three buses or more is a chain of links. The first has its admittances and faults."""
+    bare = part._replace(siemens=np.zeros_like(part.siemens)) if len(set(part.buses)) > 2 else part
     return [
-        Link([name], (first, other), bare if number else part, open_at & {first, other})
-        for number, other in enumerate(others)
+        Link([name], ends, bare if number else part, open_at & set(ends), is_further_winding=number > 0)
+        for number, ends in enumerate(pairwise(dict.fromkeys(part.buses)))
     ]
 
 

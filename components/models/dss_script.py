@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from components.errors import InputError, Problem
 from components.files import LARGEST_FILE_MB
-from components.models.dss_files import ModelFiles
+from components.models.dss_files import ModelFiles, in_any_case
 from components.models.dss_syntax import first_parameter, parameters, spelt_out, unquoted
 from components.models.imported import MOST_BUSES
 
@@ -29,6 +29,10 @@ _LIBRARIES = {"usermodel", "userdata", "shaftmodel", "shaftdata", "dynadll", "dy
 _WATCHED = {"action", "debugtrace", *_FILE_PROPERTIES, *_LIBRARIES}
 _HARMLESS_ACTION = re.compile(r"(?i)[\"']?(open|close|trip|normalize|[ocn]\b)")
 _ARRAY_FILE = re.compile(r"""(?i)(?<=[(\[{])\s*(file|sngfile|dblfile)\s*=\s*("[^"]+"|'[^']+'|[^\s,)\]}]+)""")
+_QUOTED_ARRAY_FILE = re.compile(r"""(?i)=\s*(["'])\s*((?:file|sngfile|dblfile)\s*=.*?)\1""")
+_UNIT_OR_LIKE = re.compile(r"""(?i)(?<![\w.])(units?|like)\s*=\s*["'(\[]?([^\s,"')\]]+)""")
+_UNITS = {unit[:2]: unit for unit in ("none", "mi", "kft", "km", "m", "ft", "in", "cm", "mm")} | {"me": "m"}
+_CHECKED_CLASSES = ("line.", "transformer.", "load.", "capacitor.", "fuse.", "recloser.", "relay.")
 _STRAY_WORD = re.compile(r"\s+([\w-]+)\s+(?:element|bus1?|phases)\s*=", re.IGNORECASE)
 _SELDOM_SET = re.compile(r"(?i)fau\w*\s*=|pctp\w*\s*=|rep\w*\s*=|linetype|switch\s*=\s*[fn]")
 
@@ -59,6 +63,9 @@ class Script:
         self.with_seldom_properties: set[str] = set()
         """The classes for which it is worth asking the engine which properties each object was given."""
         self.made_twice: list[str] = []
+        self.unknown: list[str] = []
+        self.length_units: dict[str, str] = {}
+        """As written. The engine forgets a line's unit when its impedances follow."""
         self.files = ModelFiles(warnings)
         self._vocabulary, self._scratch = vocabulary, scratch
         self._variables: dict[str, str] = {}
@@ -108,10 +115,13 @@ class Script:
             return self.files.find(rest, self._folder, place), command == "compile"
         elif command in ("set", "solve"):
             self._set(rest, place)
+            self.statements += [Statement("solve", place)] * (command == "solve")
         elif command in ("clear", "clearall"):
             self.places.clear()
             self.statements.append(Statement("clear", place))
         elif command in _PASSED_ON:
+            if command in ("enable", "disable", "open", "close") and (named := first_parameter(rest)):
+                self._mind_unknown(unquoted(named.value).lower(), place)
             self.statements.append(Statement(f"{command} {rest}", place))
         elif command in ("buscoords", "latlongcoords", "setbusxy"):
             self._locate(command, rest, place)
@@ -142,7 +152,12 @@ class Script:
             self.places[self._object] = place
             if stray := _STRAY_WORD.match(rest):
                 self.spaced_names[place] = f"{name} {stray[1]}"
+        if kind in ("line", "linecode"):
+            self._note_unit(key, rest, place)
+        if command in ("edit", "select"):
+            self._mind_unknown(key, place)
         if "file" in rest.lower():
+            rest = _QUOTED_ARRAY_FILE.sub(r"=(\2)", rest)
             rest = _ARRAY_FILE.sub(lambda found: f'{found[1]}="{self._copy(found[2], place)}"', rest)
         names = self._vocabulary.properties(kind)
         if not _WATCHED.isdisjoint(names):
@@ -155,6 +170,22 @@ class Script:
             # Names are checked here. The engine's own check takes longer with each element.
             self.statements.append(Statement("set allowduplicates=yes", place))
 
+    def _note_unit(self, key: str, rest: str, place: str) -> None:
+        for found in _UNIT_OR_LIKE.finditer(rest.partition("!")[0].partition("//")[0]):
+            word = found[2].lower()
+            if found[1].lower() == "like":
+                self.length_units[key] = self.length_units.get(f"line.{word}", "none")
+            elif word[:2] in _UNITS:
+                self.length_units[key] = _UNITS[word[:2]]
+            else:
+                cure = "Write mi, kft, km, m, ft, in, cm or mm."
+                raise InputError(Problem(f'OpenDSS would take the unit "{word[:20]}" as none. {cure}', place))
+
+    def _mind_unknown(self, key: str, place: str) -> None:
+        """The engine passes over these in silence."""
+        if key not in self.places and key.startswith(_CHECKED_CLASSES) and not key.endswith(".*"):
+            self.unknown.append(f"{key} ({place})")
+
     def _without_side_effects(self, text: str, names: Sequence[str], place: str) -> str:
         kept, position = [], -1
         for parameter in parameters(text):
@@ -165,6 +196,8 @@ class Script:
             position, value = names.index(name), parameter.value
             if name in _LIBRARIES:
                 self.passed_over[name] = None
+            elif name == "action" and self._object.startswith("fuse."):  # the engine crashes on it
+                kept.append(f"state=[{('open ' if unquoted(value).lower()[:1] in ('o', 't') else 'closed ') * 3}]")
             elif name in _FILE_PROPERTIES:
                 kept.append(f'{name}="{self._copy(value, place)}"')
             elif value and name != "debugtrace" and (name != "action" or _HARMLESS_ACTION.match(value)):
@@ -202,9 +235,9 @@ class Script:
 
     def _change_folder(self, argument: str) -> None:
         """One that exists only on the author's machine is passed over."""
-        with suppress(OSError, ValueError):
-            if (folder := self._folder / unquoted(argument.strip()).replace("\\", "/")).is_dir():
-                self._folder = folder
+        folder = in_any_case(self._folder, Path(unquoted(argument.strip()).replace("\\", "/")).parts)
+        if folder and folder.is_dir():
+            self._folder = folder
 
     def _copy(self, argument: str, place: str) -> str:
         """A data file, under a name that needs no care."""

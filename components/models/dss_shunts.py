@@ -19,7 +19,7 @@ _INJECTING = ("generator", "pvsystem", "storage", "indmach012", "isource", "vccs
 _NOT_READ = ("upfc", "vsconverter", "gicline", "gictransformer")
 _LOAD_MODELS = {2: ("Z", 2, 2), 3: ("P", 0, 2), 4: ("I", 1, 2), 5: ("I", 1, 1), 7: ("P", 0, 2), 8: ("I", 1, 1)}
 """By OpenDSS's number: the nearest of ours, and the powers of the voltage that P and Q follow."""
-_LARGEST_OHM, _DEAD_VOLTS = 1e7, 1e-3
+_LARGEST_OHM, _DEAD_VOLTS, _DEAD_PU = 1e7, 1e-3, 0.01
 
 
 class Shunt(NamedTuple):
@@ -33,6 +33,8 @@ class SolvedLoad(NamedTuple):
     legs: list[SolvedLeg]
     rated_volts: float
     """Of a leg."""
+    is_dead: bool
+    """On some leg."""
 
 
 def read_sources(model: Solved) -> dict[str, Shunt]:
@@ -65,7 +67,7 @@ def read_generators(model: Solved) -> list[Shunt]:
 
 def _injecting(model: Solved, element: str, with_admittance: bool) -> Part:
     model.dss.Circuit.SetActiveElement(element)
-    part, own = active_part(model.dss), model.dss.CktElement
+    part, own = active_part(model.dss, element), model.dss.CktElement
     if len({bus for bus, conductor in zip(part.buses, part.conductors, strict=True) if conductor != NONE}) > 1:
         raise InputError(
             Problem(f"{element} stands between two buses, which is not read. Disable it.", model.place(element))
@@ -94,14 +96,22 @@ def read_loads(model: Solved) -> list[SolvedLoad]:
         across = [volts[first] - volts[second] for first, second in pairs]
         if is_delta and phases > 1:
             amperes = _delta_amperes(amperes, across, rated_volts, complex(loads.kW(), loads.kvar()), *exponents)
+        is_dead = False
         lowest, highest, legs = loads.Vminpu() * rated_volts, loads.Vmaxpu() * rated_volts, []
         for (first, second), own_volts, own_amperes in zip(pairs, across, amperes, strict=False):
             first, second = (second, first) if conductors[first] == NONE else (first, second)
             if conductors[first] != conductors[second]:
                 size, nominal_pu = max(abs(own_volts), _DEAD_VOLTS), _nominal_pu(volts[first], volts[second])
                 va, is_impedance = own_volts * own_amperes.conjugate(), not lowest <= size <= highest
+                if size < _DEAD_PU * rated_volts:
+                    size, va, is_impedance = (
+                        rated_volts,
+                        1000 * complex(loads.kW() or 1e-3, loads.kvar()) / phases,
+                        True,
+                    )
+                    is_dead = True
                 legs.append(SolvedLeg(conductors[first], conductors[second], va, size, nominal_pu, is_impedance))
-        found.append(SolvedLoad(cells, legs, rated_volts))
+        found.append(SolvedLoad(cells, legs, rated_volts, is_dead))
     return found
 
 
@@ -130,13 +140,14 @@ def _nominal_pu(first: complex, second: complex) -> float:
 
 
 def add_loads(model: Solved, imported: Imported, loads: list[SolvedLoad], live: Container[str]) -> None:
-    electrics, left_out = imported.electrics, []
+    electrics, left_out, dead = imported.electrics, [], []
     has_counts = any(load.cells["customers"] != 1 for load in loads)  # 1 is OpenDSS's default
-    for cells, legs, rated_volts in loads:
+    for cells, legs, rated_volts, is_dead in loads:
         name, bus = cells["name"], cells["bus"]
         if bus not in live or not legs:
             left_out.append(cells)
             continue
+        dead += [f"{name} ({model.place(f'load.{name}')})"] * is_dead
         phase_volts = 1000 * electrics.kv[bus] / math.sqrt(3)
         electrics.legs[name] = [_with_sound_nominal(leg, phase_volts, rated_volts) for leg in legs]
         # One that gives power back loses none in an outage.
@@ -144,8 +155,10 @@ def add_loads(model: Solved, imported: Imported, loads: list[SolvedLoad], live: 
         imported.add("loads", model.place(f"load.{name}"), **cells | ({} if has_counts else {"customers": None}))
     if loads:
         imported.notes.append(
-            "Each load's kW in the model is taken as its average. If it is a peak, scale loads.*.average_kw."
+            "Each load's kW is taken as its average. If it is a peak, scale loads.*.average_kw and average_kvar."
         )
+    if dead:
+        imported.notes.append(f"A phase of the load {listing(dead)} has no voltage. Check that it reaches the bus.")
     if left_out:
         kw, names = sum(cells["average_kw"] for cells in left_out), listing(cells["name"] for cells in left_out)
         imported.notes.append(f"No source reaches the load {names}: {kw:,.1f} kW are left out.")

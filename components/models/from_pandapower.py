@@ -127,20 +127,16 @@ class _Reader:
                 cells[f"kw_{phase}"] = 1000 * row[f"p_{phase}_mw"] * row.get("scaling", 1)
                 cells[f"kvar_{phase}"] = 1000 * row[f"q_{phase}_mvar"] * row.get("scaling", 1)
             yield "asymmetric_load", index, row, "loads", cells
-        for table, column in (("shunt", "q_mvar"), ("ward", "qz_mvar")):
+        for table, p_column, q_column in (("shunt", "p_mw", "q_mvar"), ("ward", "pz_mw", "qz_mvar")):
             for index, row, _ in self._tables.rows(table):
                 kv = self.imported.electrics.kv.get(self._bus.get(row["bus"], ""), 1.0)
-                kvar = 1000 * row[column] * row.get("step", 1) * (kv / row.get("vn_kv", kv)) ** 2
-                if kvar < 0:
+                scale = 1000 * row.get("step", 1) * (kv / row.get("vn_kv", kv)) ** 2
+                kw, kvar = scale * row.get(p_column, 0.0), scale * row[q_column]
+                if kvar < 0 and kw <= 0:
                     yield table, index, row, "capacitors", {"kvar": -kvar}
-                elif kvar:
-                    yield (
-                        table,
-                        index,
-                        row,
-                        "loads",
-                        {"customers": 0, "average_kw": 0, "average_kvar": kvar, "model": "Z"},
-                    )
+                elif kvar or kw > 0:
+                    cells = {"customers": 0, "average_kw": max(kw, 0.0), "average_kvar": kvar, "model": "Z"}
+                    yield table, index, row, "loads", cells
 
     def _powers(self) -> Iterator[tuple[str, Any, Row, complex]]:
         """What each element of steady power draws."""
@@ -159,7 +155,7 @@ class _Reader:
                     )
                     mva = complex(mw, mw * math.tan(math.acos(row["cos_phi"])))
                 elif table == "ward":
-                    mva = complex(row["ps_mw"] + row["pz_mw"], row["qs_mvar"])
+                    mva = complex(row["ps_mw"], row["qs_mvar"])
                 elif table == "asymmetric_sgen":
                     mva = -sum(complex(row[f"p_{phase}_mw"], row[f"q_{phase}_mvar"]) for phase in "abc") * scaling
                 elif table == "gen":
@@ -181,11 +177,6 @@ class _Reader:
                 and not table.startswith("res_")
             ):
                 net[table] = copy.deepcopy(frame)
-                if table in ("trafo", "trafo3w", "shunt"):
-                    numbers = [
-                        column for column in frame if str(column).startswith("tap") and frame[column].isna().all()
-                    ]
-                    net[table][numbers] = math.nan
         try:
             with warnings.catch_warnings(action="ignore"):
                 pandapower.runpp(net, numba=False)

@@ -21,6 +21,7 @@ class Link:
     ends: tuple[str, str]
     part: Part = _NO_PART
     open_at: set[str] = field(default_factory=set)
+    is_further_winding: bool = False
     upper: str = ""
     """The end nearer the source."""
 

@@ -1,5 +1,6 @@
 """The lines, transformers and bus couplers of a pandapower net."""
 
+import cmath
 import math
 import re
 from collections.abc import Iterator, Mapping
@@ -15,6 +16,8 @@ ZERO_OVER_POSITIVE = 3.0
 """A line's zero-sequence resistance and reactance, where the net has none."""
 _TAP_STEP, _LEAST_X_PCT, _IMPEDANCE_KM = 0.00625, 1e-3, 0.001
 _WINDINGS = {"d": "delta", "yn": "wye", "y": "ungrounded-wye", "zn": "wye", "z": "ungrounded-wye"}
+_SWITCH_RX = 2.0
+"""As in pandapower's load flow."""
 _SIDES = ("hv", "mv", "lv")
 
 
@@ -127,9 +130,13 @@ class NetBranches:
                 yield ("i", index), self._link("impedance", index, row, ends, cells)
 
     def _couplers(self) -> Iterator[tuple[tuple[str, Any], Link]]:
-        for index, row, _ in self._tables.rows("switch"):
+        for index, row, place in self._tables.rows("switch"):
             if row["et"] == "b" and (ends := self._ends(row, "bus", "element")):
-                yield ("b", index), self._link("switch", index, row, ends, {"kind": "cable", "length_km": 0.0})
+                cells: Row = {"kind": "cable", "length_km": 0.0}
+                if x := row.get("z_ohm", 0.0) / math.hypot(1, _SWITCH_RX) / _IMPEDANCE_KM:
+                    code = self._code((_SWITCH_RX * x, x, _SWITCH_RX * x, x, 0, 0), None, place)
+                    cells |= {"length_km": _IMPEDANCE_KM, "line_code": code}
+                yield ("b", index), self._link("switch", index, row, ends, cells)
 
     def _transformers(self) -> Iterator[tuple[tuple[str, Any], Link]]:
         for index, row, _ in self._tables.rows("trafo"):
@@ -139,7 +146,9 @@ class NetBranches:
                 cells |= {"r_pct": r_pct, "x_pct": _leg(row["vk_percent"], r_pct) or _LEAST_X_PCT}
                 cells["magnetising_pct"] = _leg(row.get("i0_percent", 0.0), loss_pct)
                 link = self._link("trafo", index, row, ends, cells)
-                connections = self._connections(row, link, ("d", "yn"))
+                connections = self._connections(row, link, ("d" if row.get("shift_degree", 0) % 60 else "yn", "yn"))
+                if row.get("tap_dependency_table") or row.get("tap_step_degree") or row.get("tap2_pos"):
+                    self._assume("Tap tables, second tap changers and the taps' phase shift are not used: {}.", link)
                 sides = zip(("hv", "lv"), ends, connections, strict=True)
                 self._wind(link, [Winding(own, self._rated_pu("trafo", row, side, bus)) for side, bus, own in sides])
                 yield ("t", index), link
@@ -182,11 +191,12 @@ class NetBranches:
 
     def _rated_pu(self, table: str, row: Row, side: str, bus: str) -> float:
         has_changer = "tap_changer_type" not in self._tables.net[table] and not row.get("tap_phase_shifter")
-        is_tapped = row.get("tap_side") == side and (has_changer or row.get("tap_changer_type") == "Ratio")
-        steps = (row.get("tap_pos", row.get("tap_neutral", 0)) - row.get("tap_neutral", 0)) * is_tapped
-        return float(
-            row[f"vn_{side}_kv"] * (1 + steps * row.get("tap_step_percent", 0) / 100) / self._imported.electrics.kv[bus]
+        is_tapped = row.get("tap_side") == side and (
+            has_changer or row.get("tap_changer_type") in ("Ratio", "Symmetrical")
         )
+        steps = (row.get("tap_pos", row.get("tap_neutral", 0)) - row.get("tap_neutral", 0)) * is_tapped
+        step = cmath.rect(row.get("tap_step_percent", 0) / 100, math.radians(row.get("tap_step_degree", 0)))
+        return float(row[f"vn_{side}_kv"] * abs(1 + steps * step) / self._imported.electrics.kv[bus])
 
     def _wind(self, link: Link, windings: list[Winding]) -> None:
         self._windings[link], cells = dict(zip(link.ends, windings, strict=True)), self._cells[link][0]

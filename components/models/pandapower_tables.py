@@ -72,5 +72,7 @@ def _plain(value: Any) -> Any:
     inner = value["_object"]
     inner = _plain(json.loads(inner) if isinstance(inner, str) and inner[:1] in ("{", "[") else inner)
     if value["_class"] in ("DataFrame", "GeoDataFrame") and isinstance(inner, dict) and "data" in inner:
-        return pd.DataFrame(inner["data"], inner["index"], inner["columns"])
+        frame = pd.DataFrame(inner["data"], inner["index"], inner["columns"])
+        numbers = [column for column, kind in dict(value.get("dtype") or {}).items() if kind == "float64"]
+        return frame.astype({column: float for column in numbers if column in frame and frame[column].isna().all()})
     return inner

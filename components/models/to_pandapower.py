@@ -11,6 +11,7 @@ from components.branches import Branch
 from components.errors import InputError
 from components.extras import require
 from components.kernel import NONE, Complexes, Floats
+from components.models.pandapower_flow import is_solved
 from components.network import Network
 from components.phases import members
 
@@ -19,20 +20,27 @@ CARRIED = ("failure_rate", "temporary_rate", "repair_h")
 _SWITCH_TYPES = {"breaker": "CB", "recloser": "recloser", "fuse": "fuse", "switch": "LBS"}
 _WINDING_LETTERS = {"wye": "yn", "delta": "d", "ungrounded-wye": "y"}
 _REGULATOR = {"sn_mva": 200.0, "vkr_percent": 0.0, "vk_percent": 0.1, "vector_group": "YNyn"}
-_UNLIMITED_KA = 1e5
+_UNLIMITED_KA, _LINK_KM = 1e5, 0.005
 
 
 def to_pandapower(network: Network) -> Any:
     """A pandapower net of the network's balanced equivalent, with a switch for each device.
 
     A line with fewer phases gets the impedance that gives the same drop for the same power. Each source holds the
-    voltage that the load flow gives its bus. Rates and customers go along in columns of their own.
+    voltage that the load flow gives its bus. Rates and customers go along in columns of their own. The net comes
+    solved, and `runpp` is set to start from those results.
     """
     if not isinstance(network, Network):
         raise InputError("This takes a Network. Give a study's network.")
     if not network.has_impedances:
         raise InputError("pandapower needs impedances. Give each line a line_code and the source its kv.")
-    return BalancedNet(network).net
+    net = BalancedNet(network).net
+    # On a weak feeder, pandapower does not converge with loads that follow the voltage.
+    for options in ({}, {"voltage_depend_loads": False}):
+        if is_solved(net, **options):
+            require("pandapower").set_user_pf_options(net, init="results", **options)
+            break
+    return net
 
 
 class BalancedNet:
@@ -44,12 +52,6 @@ class BalancedNet:
         self.net = self._pandapower.create_empty_network(f_hz=network.frequency_hz)
         self.switches_of: dict[int, list[int]] = defaultdict(list)
         """By branch."""
-        self.switch_of: dict[int, int] = {}
-        """By the device's row."""
-        per_unit = np.append(np.abs(network._steady_state.volts) / self._circuit.nominal_volts, 1.0)
-        nodes = self._circuit.node[: len(names)]
-        self.voltage_pu = (per_unit[nodes] * (nodes != NONE)).sum(axis=1) / np.maximum((nodes != NONE).sum(axis=1), 1)
-        self.voltage_pu[self.voltage_pu == 0] = 1.0
 
         self._pandapower.create_buses(
             self.net, len(names), [kv or 1.0 for kv in self._circuit.kv[: len(names)]], name=names
@@ -59,31 +61,46 @@ class BalancedNet:
         self._add_branches()
         self._add_shunts()
 
+    def set_closed(self, net: Any, branch: int, is_closed: bool) -> None:
+        """Switch a whole branch that has a device in or out, in a copy of the net."""
+        switches = self.switches_of[branch]
+        net.switch.loc[switches, "closed"] = is_closed
+        for letter, element in net.switch.loc[switches[:1], ["et", "element"]].itertuples(index=False):
+            if letter != "b":
+                net["line" if letter == "l" else "trafo"].loc[element, "in_service"] = is_closed
+
     def _bus(self, name: str) -> int:
         return self._layout.graph.bus_index[name]
 
     def _add_branches(self) -> None:
         rows: dict[str, list[dict[str, Any]]] = defaultdict(list)
         devices = defaultdict(list)
-        for row, device in enumerate(self._network.devices):
-            devices[self._layout.branch_index[device.branch]].append((row, device))
+        for device in self._network.devices:
+            devices[self._layout.branch_index[device.branch]].append(
+                (device.name, device.end, _SWITCH_TYPES[device.kind])
+            )
         for index, branch in enumerate(self._network.branches):
             ends = {"from": self._bus(branch.from_bus), "to": self._bus(branch.to_bus)}
             if not all(map(self._layout.is_supplied, ends.values())):
                 continue
-            table = "trafo" if branch.kind in ("transformer", "regulator") else "line"
-            own = self._transformer(index, branch) if table == "trafo" else self._line(index, branch)
-            rates = branch.permanent_per_year, branch.temporary_per_year, branch.repair_h
-            rows[table].append({"name": branch.name, **own, **dict(zip(CARRIED, np.array(rates, float), strict=True))})
-            switches = [(row, device.name, device.end, _SWITCH_TYPES[device.kind]) for row, device in devices[index]]
-            bare = {end for end in ends if (index, end) in self._layout.open_ends} - {end for _, _, end, _ in switches}
-            for row, name, end, kind in [*switches, *((NONE, branch.name, end, "LBS") for end in sorted(bare))]:
-                self.switch_of[row] = len(rows["switch"])
+            open_ends = [end for end in ends if (index, end) in self._layout.open_ends]
+            switches = devices[index] + [
+                (branch.name, end, "LBS") for end in open_ends if end not in [own[1] for own in devices[index]]
+            ]
+            if open_ends and branch.is_conductor and (branch.length_km or 0.0) <= _LINK_KM:
+                # As a line it would leave a bus of pandapower's own hanging from a tiny impedance.
+                switches = [own for own in switches if own[1] in open_ends][:1]
+                letter, element = "b", ends["to" if switches[0][1] == "from" else "from"]
+            else:
+                table = "trafo" if branch.kind in ("transformer", "regulator") else "line"
+                own = self._transformer(index, branch) if table == "trafo" else self._line(index, branch)
+                rates = np.array([branch.permanent_per_year, branch.temporary_per_year, branch.repair_h], float)
+                letter, element = table[0], len(rows[table])
+                rows[table].append({"name": branch.name, **own, **dict(zip(CARRIED, rates, strict=True))})
+            for name, end, kind in switches:
                 self.switches_of[index].append(len(rows["switch"]))
-                place = {"buses": ends[end], "elements": len(rows[table]) - 1, "et": table[0]}
-                rows["switch"].append(
-                    {"name": name, "type": kind, "closed": (index, end) not in self._layout.open_ends, **place}
-                )
+                place = {"buses": ends[end], "elements": element, "et": letter}
+                rows["switch"].append({"name": name, "type": kind, "closed": end not in open_ends, **place})
         self._create("create_lines_from_parameters", rows["line"])
         groups = [row.pop("vector_group") for row in rows["trafo"]]  # pandapower cannot take them as a list
         self._create("create_transformers_from_parameters", rows["trafo"])
@@ -94,6 +111,9 @@ class BalancedNet:
         series, farad = self._circuit.line_matrices(index)
         (positive, zero), (c1, c0), km = _sequences(series), _sequences(farad), branch.length_km or 0.001
         share = len(series) / 3
+        # pandapower's load flow fails on a line with next to no reactance.
+        least_ohm = ideal_ohm(self._circuit.kv[self._bus(branch.from_bus)]).imag
+        positive, zero = (complex(own.real, max(own.imag, least_ohm * share)) for own in (positive, zero))
         return {
             "from_buses": self._bus(branch.from_bus),
             "to_buses": self._bus(branch.to_bus),
@@ -140,15 +160,15 @@ class BalancedNet:
                 complex(r or 0, x or 0) or ideal_ohm(self._circuit.kv[bus])
                 for r, x in ((source.r1_ohm, source.x1_ohm), (source.r0_ohm, source.x0_ohm))
             )
+            nodes = [node for node in self._circuit.node[bus] if node != NONE]
+            voltage_pu = np.mean(np.abs(network._steady_state.volts[nodes]) / self._circuit.nominal_volts[nodes])
             x1_ohm, x0_ohm = positive.imag or 1e-9, zero.imag or 1e-9
             strength = {
                 "s_sc_max_mva": 1.1 * self._circuit.kv[bus] ** 2 / abs(positive),
                 "rx_max": positive.real / x1_ohm,
             }
             strength |= {"x0x_max": x0_ohm / x1_ohm, "r0x0_max": zero.real / x0_ohm}
-            self._pandapower.create_ext_grid(
-                self.net, bus, self.voltage_pu[bus], source.angle_deg, source.name, **strength
-            )
+            self._pandapower.create_ext_grid(self.net, bus, voltage_pu, source.angle_deg, source.name, **strength)
         loads = []
         for load in network.loads:
             kvar = load.average_kvar or sum(load._by_phase("average_kvar"))

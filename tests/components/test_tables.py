@@ -145,7 +145,7 @@ def test_count_with_a_thousands_point_is_not_read_as_one(folder):
 NAMES = st.text("ab7=+-@#;,\"' é", min_size=1, max_size=6).filter(lambda name: name == name.strip() and name[0] != "'")
 
 
-@given(st.lists(NAMES, min_size=1, max_size=5), st.sampled_from([".csv", ".xlsx"]))
+@given(st.lists(NAMES | st.just("1.0"), min_size=1, max_size=5), st.sampled_from([".csv", ".xlsx"]))
 def test_names_that_we_write_come_back_and_are_no_formulas(tmp_path_factory, names, suffix):
     path, rows = tmp_path_factory.mktemp("t") / f"loads{suffix}", [["name", "bus"], *([name, "b"] for name in names)]
     if suffix == ".csv":

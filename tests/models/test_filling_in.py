@@ -85,3 +85,12 @@ def test_format_1_over_a_model_still_opens():
     assert [len(table) for table in (network.generators, network.coordinates)] == [1, 1]
     assert [point.time_s for point in network.curves if point.curve == "own"] == [10, 0.1]
     assert studies.load(folder / "study.xlsx").network.customers == 4
+
+
+def test_row_of_another_class_is_another_row(model):
+    path = model("New Recloser.R Line.Trunk 1 phasetrip=200")
+    study = studies.load(over(path, devices="name,branch,kind,pickup_a\nFuse.R,tail,fuse,\nRecloser.R,,,90\n"))
+    assert [(d.name, d.branch, d.pickup_a) for d in study.network.devices] == [
+        ("r", "trunk", 90),
+        ("Fuse.R", "tail", None),
+    ]

@@ -4,6 +4,7 @@ import os
 import sys
 from pathlib import Path
 
+import opendssdirect
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -84,7 +85,8 @@ def test_files_are_found_as_windows_finds_them(model):
     )
     (path.parent / "Parts").mkdir()
     (path.parent / "Parts/more loads.DSS").write_text(
-        "/* a block\nNew Load.no bus1=A\n*/\nvar @kw=7\nNew Loadshape.s npts=2 mult=(file=Shape.csv)\n"
+        "/* a block\nNew Load.no bus1=A\n*/\nvar @kw=7\n"
+        "New Loadshape.s npts=2 mult=(file=Shape.csv) qmult='file=SHAPE.csv'\n"
         "new object=Load.São bus1=B kv=12.47 ! a comment\n~kw=@kw daily=s\n",
         encoding="cp1252",
     )
@@ -182,6 +184,70 @@ def test_generator_keeps_its_current_through_a_fault(model):
 def test_circuit_of_a_model_s_branch_cannot_be_changed_unseen(model):
     found = complaints(studies.load, model(), changes={"branches.tail.phases": "a"})
     assert found == ["branches.tail.phases, phases: this branch's circuit comes from the model. Change it there."]
+
+
+REGULATED = (
+    "New Transformer.reg buses=(B R) kvs=(12.47 12.47) kvas=(5000 5000) xhl=0.1\nNew Load.end bus1=R kv=12.47 kw=10\n"
+    "New RegControl.reg transformer=reg winding=2 vreg=126 ptratio=60\n"
+)
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        REGULATED + "Solve\nSet controlmode=off",
+        REGULATED + "Set controlmode=off\nSolve",
+        "New AutoTrans.t buses=(B R) conns=(s w) kvs=(12.47 4.16) kvas=(3000 3000) xhx=5\n"
+        "New Load.r bus1=R kv=4.16 kw=900",
+        "Open Line.Tail 1 2",
+        "New Line.one phases=1 bus1=B.1 bus2=R.1\nNew Load.r phases=1 bus1=R.2 kv=7.2 kw=5",
+    ],
+)
+def test_state_is_the_engine_s(model, more):
+    path, dss = model(more), opendssdirect.NewContext()
+    dss.Text.Commands([*path.read_text().splitlines(), "solve", "set tolerance=1e-9 maxiterations=100", "solve"])
+    expected = dict(zip(dss.Circuit.AllNodeNames(), dss.Circuit.AllBusVMag(), strict=True))
+    study = studies.load(path)
+    for (bus, phase), voltage_pu in study.network.load_flow()["voltage_pu"].items():
+        base = (4160 if bus == "r" and "Auto" in more else 12470) / 3**0.5
+        assert voltage_pu == pytest.approx(expected[f"{bus}.{'abc'.index(phase) + 1}"] / base, abs=1e-5)
+    assert said(study, "r (Master.dss, line 8) has no voltage") == ("R.2" in more)
+    assert smc.simulate(studies.change(study, {"defaults.protection": True}), years=200).faults > 0
+
+
+@pytest.mark.parametrize(("action", "is_open"), [("close", False), ("open", True)])
+def test_fuse_with_an_action(model, action, is_open):
+    more = f"New Line.tie bus1=S bus2={'B' if is_open else 'C'} switch=y\n"
+    more += f"New Fuse.f Line.tie 1 ratedcurrent=9 action={action}"
+    assert [(d.kind, d.normally_open) for d in studies.load(model(more)).network.devices] == [("fuse", is_open)]
+
+
+def test_three_winding_transformer_fails_once_and_is_fused_whole(model):
+    more = "New Transformer.t windings=3 buses=(B X Y) kvs=(12.47 4.16 0.48)\n"
+    more += "New Load.x bus1=X kv=4.16\nNew Load.y bus1=Y kv=0.48"
+    study = studies.load(model(more), changes={"devices.f.add": {"branch": "t", "kind": "fuse"}})
+    assert [branch(study, name).faults_per_year for name in ("t", "t to y")] == [0.015, 0]
+    assert [smc.explain_fault(study, bus=bus, type="abc").stays_open for bus in "xy"] == ["f", "f"]
+
+
+def test_unit_that_the_engine_forgets_is_kept(model):
+    study = studies.load(model("New Line.x bus1=B bus2=X units=m length=500 r1=1e-3\nNew Line.y like=x bus1=X bus2=Y"))
+    assert [branch(study, name).length_km for name in "xy"] == [0.5, 0.5]
+    assert 'the unit "feet" as none' in complaints(studies.load, model("Edit Line.Tail units=feet"))[0]
+
+
+def test_slips_are_traced_to_their_lines(model):
+    assert said(studies.load(model("Disable Line.Tial")), "no line.tial (Master.dss, line 7)")
+    found = complaints(studies.load, model("New Line.x bus1=B bus2=X r1=0 x1=0 r0=0 x0=0\nCalcv"))
+    assert found[0].startswith("Master.dss, line 7: line x has a path with no impedance")
+
+
+def test_protection_waits_for_a_change_that_opens_the_loop(model):
+    path = model("New Line.Back bus1=S bus2=B switch=yes\nNew Recloser.R Line.Trunk 1 phasetrip=200")
+    changes = {"defaults.protection": True, "devices.F.add": {"branch": "tail", "kind": "fuse"}}
+    assert all("is on a loop" in text for text in complaints(studies.load, path, changes=changes))
+    study = studies.load(path, changes=changes | {"devices.back.normally_open": True})
+    assert study.network.devices[-1].link == "8K"
 
 
 def test_missing_extra_gives_the_command(model, monkeypatch):

@@ -26,7 +26,7 @@ def one_of_everything():
     pandapower.create_ext_grid(net, high, 1.02, s_sc_max_mva=500, rx_max=0.2)
     pandapower.create_transformer3w(net, high, middle, low, "63/25/38 MVA 110/20/10 kV", tap_pos=2)
     pandapower.create_line(net, middle, far, 4, "NA2XS2Y 1x240 RM/25 12/20 kV", parallel=2)
-    pandapower.create_switch(net, far, coupled, "b")
+    pandapower.create_switch(net, far, coupled, "b", z_ohm=0.5)
     pandapower.create_transformer_from_parameters(
         net,
         up,
@@ -42,7 +42,7 @@ def one_of_everything():
         tap_neutral=0,
         tap_pos=3,
         tap_step_percent=1,
-        tap_changer_type="Ratio",
+        tap_changer_type="Symmetrical",
     )
     pandapower.create_load(net, low, 8, 3)
     pandapower.create_load(net, up, 3, 1, const_z_p_percent=100, const_z_q_percent=100)
@@ -50,7 +50,7 @@ def one_of_everything():
     pandapower.create_storage(net, coupled, 0.5, 1)
     pandapower.create_motor(net, low, 1, 0.85, efficiency_percent=90)
     pandapower.create_shunt(net, low, -2)
-    pandapower.create_shunt(net, far, 0.5)
+    pandapower.create_shunt(net, far, 0.5, 1)
     pandapower.create_ward(net, low, 1, 0.5, 0, 0.2)
     return net
 
@@ -61,6 +61,7 @@ NETS = {
     "cigre_mv": networks.create_cigre_network_mv,
     "cigre_mv_with_generation": lambda: networks.create_cigre_network_mv(with_der="all"),
     "kerber": networks.create_kerber_landnetz_freileitung_1,
+    "example_simple": networks.example_simple,
     "one_of_everything": one_of_everything,
 }
 
@@ -84,7 +85,7 @@ def test_net_imports_runs_and_matches_runpp(name, tmp_path):
     assert any("No zero-sequence data is given" in warning for warning in from_file.warnings)
 
     back = to_pandapower(from_file.network)
-    pandapower.runpp(back, numba=False, init="flat", calculate_voltage_angles=False)
+    pandapower.runpp(back, numba=False)
     assert np.abs(voltages_pu(from_file, back) - back.res_bus.vm_pu).max() < 1e-3
 
 
@@ -133,6 +134,27 @@ def test_opendss_model_goes_to_pandapower(model):
     net = to_pandapower(study.network)
     pandapower.runpp(net, numba=False)
     assert np.abs(voltages_pu(study, net) - net.res_bus.vm_pu).max() < 1e-3
+
+
+@pytest.mark.parametrize(
+    "name", ["ieee34", "13Bus/IEEE13Nodeckt.dss", "123Bus/IEEE123Master.dss", "ckt5/Master_ckt5.dss"]
+)
+def test_unbalanced_feeder_s_equivalent_solves_as_it_comes(name, feeders, imported):
+    network = imported(feeders / name if "/" in name else name).network
+    net, flow = to_pandapower(network), network.load_flow()["voltage_pu"].unstack().dropna()
+    pandapower.runpp(net, numba=False)
+    theirs, spread = net.res_bus.vm_pu.set_axis(net.bus.name)[flow.index], (flow.max(axis=1) - flow.min(axis=1)).max()
+    assert (theirs - flow.mean(axis=1)).abs().max() < spread  # it is off by less than the phases differ
+
+
+def test_transfers_on_an_imported_feeder_are_screened(feeders, imported):
+    study = imported(feeders / "123Bus/IEEE123Switches.dss")
+    free, loose, strict = (
+        smc.analytic(studies.change(study, changes)).indices.loc["SAIDI", "mean"]
+        for changes in ({}, *({"restoration.load_flow": True, "restoration.min_voltage_pu": pu} for pu in (0.5, 1.09)))
+    )
+    assert loose == pytest.approx(free)
+    assert strict > free
 
 
 def test_file_is_data_and_nothing_else(tmp_path):
