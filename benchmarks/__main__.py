@@ -68,7 +68,7 @@ def analytic_against_simulation(calls=200):
     study = studies.load("rbts2", case="E")
     ours, sampled = best_rates(
         lambda: len([smc.analytic(study).indices for _ in range(calls)]),
-        lambda: bool(smc.simulate(study, precision=0.001, threads=1)),
+        lambda: bool(smc.simulate(study, precision=0.01, threads=1)),
     )
     return (
         "RBTS Bus 2 E, analytic results a second",

@@ -148,16 +148,18 @@ def metered_amperes(circuits: ShortCircuits, guard: int, fault_share: float, sol
 
     One at the head of the faulted branch carries `fault_share` of the fault on top of the branch's own.
     """
-    largest, residual = 0.0, 0j
-    for phase in range(3):
-        amperes = fault_share * solution.amperes[phase]
-        for column in range(circuits.meter_sizes[guard]):
-            node = circuits.meter_nodes[guard, column]
-            volts = circuits.before_volts[node] + solution.change_volts[node]
-            amperes += circuits.meter_siemens[guard, phase, column] * volts
-        largest = max(largest, amperes.real**2 + amperes.imag**2)
-        residual += amperes
-    return math.sqrt(largest), math.sqrt(residual.real**2 + residual.imag**2)
+    siemens, fault = circuits.meter_siemens[guard], solution.amperes
+    a, b, c = fault_share * fault[0], fault_share * fault[1], fault_share * fault[2]
+    for column in range(circuits.meter_sizes[guard]):
+        node = np.uint64(circuits.meter_nodes[guard, column])
+        volts = circuits.before_volts[node] + solution.change_volts[node]
+        a, b, c = a + siemens[0, column] * volts, b + siemens[1, column] * volts, c + siemens[2, column] * volts
+    return math.sqrt(max(_squared(a), _squared(b), _squared(c))), math.sqrt(_squared(a + b + c))
+
+
+@kernel
+def _squared(value: complex) -> float:
+    return value.real**2 + value.imag**2
 
 
 @kernel
@@ -226,4 +228,4 @@ def _gauss_jordan(equations: Complexes, size: int) -> None:
 
 @kernel
 def _reciprocal(value: complex) -> complex:
-    return value.conjugate() * (1.0 / (value.real**2 + value.imag**2))
+    return value.conjugate() * (1.0 / _squared(value))

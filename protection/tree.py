@@ -78,6 +78,8 @@ def lay_out(parent: list[int], start: list[int], feeds: Sequence[range]) -> Tree
 
 
 def eliminate(state: "SteadyState") -> Tree:
+    from scipy.linalg.lapack import zgesv  # on blocks this small, NumPy's checks take longer than the solution
+
     circuit, parent = state.circuit, state.circuit.block_parent
     tree = lay_out(parent, circuit.block_start, circuit.block_feed)
     _fill_with_admittances(tree, state)
@@ -87,16 +89,17 @@ def eliminate(state: "SteadyState") -> Tree:
     up, down = _views(tree, blocks.up, blocks.above, blocks.nodes), _views(tree, blocks.down, blocks.nodes, blocks.feed)
     offsets = zip((blocks.first_feed - blocks.first_above).tolist(), blocks.feed.tolist(), strict=True)
     feeds = [slice(first, first + count) for first, count in offsets]
-    for child in reversed(range(len(parent))):
-        own[child][:] = np.linalg.inv(own[child])
+    identities = {size: np.eye(size, dtype=np.complex128) for size in set(blocks.nodes.tolist())}
+    for child in (child for child in reversed(range(len(parent))) if own[child].size):
+        own[child][:] = zgesv(own[child], identities[len(own[child])])[2]
         if parent[child] != NONE:
             down[child][:] = -own[child] @ down[child]
             own[parent[child]][feeds[child], feeds[child]] += up[child][feeds[child]] @ down[child]
     for child in range(len(parent)):
-        if parent[child] != NONE:
+        if parent[child] != NONE and own[child].size:
             transfer = -own[parent[child]][:, feeds[child]] @ (up[child][feeds[child]] @ own[child])
             own[child] += down[child] @ transfer[feeds[child]]
-            up[child][:] = np.linalg.solve(own[child].T, transfer.T).T
+            up[child][:] = zgesv(own[child].T, transfer.T)[2].T
     return tree
 
 

@@ -44,6 +44,8 @@ class Customers(NamedTuple):
     first_tap: Integers
     """By zone, and one more."""
     squared_limits: Floats
+    are_grounded: bool
+    """All of the taps, which makes for a quicker loop."""
 
 
 def customer_arrays(network: Network, thresholds_pct: tuple[float, ...]) -> Customers:
@@ -70,6 +72,7 @@ def customer_arrays(network: Network, thresholds_pct: tuple[float, ...]) -> Cust
         np.round(6 * taps.share * customers[taps.load]).astype(np.int64),
         np.searchsorted(taps.zone, np.arange(len(layout.zones.parent) + 1)).astype(np.int64),
         (np.array(thresholds_pct, float) / 100) ** 2,
+        bool((taps.other_node == NONE).all()),
     )
 
 
@@ -79,11 +82,14 @@ def tap_voltages_pu(taps: Records, volts: Complexes) -> Floats:
 
 
 @kernel
-def square_voltages(taps: Records, circuits: ShortCircuits, solution: Solution, squared_pu: Floats) -> None:
+def square_voltages(
+    taps: Records, are_grounded: bool, circuits: ShortCircuits, solution: Solution, squared_pu: Floats
+) -> None:
+    before, change = circuits.before_volts, solution.change_volts
     for tap in range(len(taps)):
-        volts = circuits.before_volts[taps[tap].node] + solution.change_volts[taps[tap].node]
-        if taps[tap].other_node != NONE:
-            volts -= circuits.before_volts[taps[tap].other_node] + solution.change_volts[taps[tap].other_node]
+        volts = before[taps[tap].node] + change[taps[tap].node]
+        if not are_grounded and taps[tap].other_node != NONE:
+            volts -= before[taps[tap].other_node] + change[taps[tap].other_node]
         squared_pu[tap] = (volts.real**2 + volts.imag**2) * taps[tap].per_squared_volt
 
 

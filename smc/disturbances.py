@@ -69,7 +69,7 @@ def count_sags(
     source = model.components[blame.component].source_zone
     first, end = customers.first_tap[source], customers.first_tap[model.zones[source].end]
     squared_pu, sixths = tally.squared_pu[first:end], customers.sixths[first:end]
-    square_voltages(customers.taps[first:end], model.circuits, solution, squared_pu)
+    square_voltages(customers.taps[first:end], customers.are_grounded, model.circuits, solution, squared_pu)
     for index in range(outages.status[0].cells):
         cell = outages.cells[index]
         for tap in range(customers.first_tap[cell.first], customers.first_tap[cell.end]):

@@ -106,6 +106,9 @@ def _without_collecting() -> Iterator[None]:
     try:
         yield
     finally:
+        if not gc.get_freeze_count():
+            gc.freeze()  # this pair moves them to the oldest generation unsearched
+            gc.unfreeze()
         if was_on:
             gc.enable()
 

@@ -15,6 +15,7 @@ _KM_PER_CODE = list(KM_PER_UNIT.values())
 _SWITCH_LENGTH, _UNSET_AMPERES, _USUAL_PERMANENT_PCT = 0.001, 400.0, 20.0
 _CABLE_NF_PER_KM = (20.0, 2000.0)
 """An overhead line has about 10. More than a cable has is the engine's default, taken per foot or metre."""
+_UNSET = {"faultrate": 0.1, "pctperm": 20, "repair": 3}
 _SAME_KV, _TAP_STEP = 0.06, 0.00625
 
 
@@ -27,7 +28,11 @@ class BranchReader:
             for kind in model.script.with_seldom_properties & {"line", "linecode", "transformer", "reactor"}
             for name, own in model.properties(kind, with_defaults=False).items()
         }
-        self._reads_rates = with_own_rates or bool(self._given)
+        for name, given in self._given.items():
+            # A program that saves a model spells out the engine's defaults for each line code.
+            if name.startswith("linecode.") and (given.get("faultrate"), given.get("pctperm")) == (0.1, 20):
+                self._given[name] = {key: value for key, value in given.items() if _UNSET.get(key, "") != value}
+        self._reads_rates = with_own_rates or any(given.keys() & _UNSET for given in self._given.values())
         self._code_km: dict[str, float] = {"": 0.0}
         self._names: set[str] = set()
         self.name_of: dict[Link, str] = {}
@@ -188,10 +193,7 @@ class BranchReader:
         """What the active line's code sets, with its rate per unit of the line's length."""
         code, line_km = self._dss.Lines.LineCode().lower(), self._km_of_line(element)
         given = self._given.get(f"linecode.{code}", {})
-        if (given.get("faultrate"), given.get("pctperm")) == (0.1, 20):
-            # A program that saves a model spells out the engine's defaults.
-            return {} if given.get("repair", 3) == 3 else {"repair": given["repair"]}
-        rates: dict[str, float] = {key: given[key] for key in ("faultrate", "pctperm", "repair") if key in given}
+        rates: dict[str, float] = {key: given[key] for key in _UNSET if key in given}
         if "faultrate" in rates and line_km and self._km_of_code(code):
             rates["faultrate"] *= line_km / self._km_of_code(code)
         return rates

@@ -170,7 +170,7 @@ def _solve(dss: Any, script: Script, notes: list[str], name: str) -> Solved:
         notes.append("The model's regulators or capacitors do not settle: they are taken where they stopped.")
     if not dss.Solution.Converged():
         raise InputError(Problem("OpenDSS's load flow does not converge. Check its loads, lengths and units.", name))
-    dss.Text.Commands(["set controlmode=off tolerance=1e-8 maxiterations=40", "solve"])
+    dss.Text.Commands(["set controlmode=off tolerance=1e-7 maxiterations=40", "solve"])
     if not np.isfinite(dss.Circuit.AllBusVMag()).all():
         raise InputError(Problem("OpenDSS finds no voltages. Look for a conductor with no path to ground.", name))
     return Solved(dss, script, elements)

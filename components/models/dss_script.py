@@ -30,11 +30,12 @@ _WATCHED = {"action", "debugtrace", *_FILE_PROPERTIES, *_LIBRARIES}
 _HARMLESS_ACTION = re.compile(r"(?i)[\"']?(open|close|trip|normalize|[ocn]\b)")
 _ARRAY_FILE = re.compile(r"""(?i)(?<=[(\[{])\s*(file|sngfile|dblfile)\s*=\s*("[^"]+"|'[^']+'|[^\s,)\]}]+)""")
 _QUOTED_ARRAY_FILE = re.compile(r"""(?i)=\s*(["'])\s*((?:file|sngfile|dblfile)\s*=.*?)\1""")
-_UNIT_OR_LIKE = re.compile(r"""(?i)(?<![\w.])(units?|like)\s*=\s*["'(\[]?([^\s,"')\]]+)""")
+_UNIT_OR_LIKE = re.compile(r"""(units?|like)\s*=\s*["'(\[]?([^\s,"')\]]+)""")
 _UNITS = {unit[:2]: unit for unit in ("none", "mi", "kft", "km", "m", "ft", "in", "cm", "mm")} | {"me": "m"}
 _CHECKED_CLASSES = ("line.", "transformer.", "load.", "capacitor.", "fuse.", "recloser.", "relay.")
+_SEPARATORS = str.maketrans(",\"'", "   ")
 _STRAY_WORD = re.compile(r"\s+([\w-]+)\s+(?:element|bus1?|phases)\s*=", re.IGNORECASE)
-_SELDOM_SET = re.compile(r"(?i)fau\w*\s*=|pctp\w*\s*=|rep\w*\s*=|linetype|switch\s*=\s*[fn]")
+_SELDOM_SET = re.compile(r"fau\w*\s*=|pctp\w*\s*=|rep\w*\s*=|linetype|switch\s*=\s*[fn]")
 
 
 class Vocabulary(NamedTuple):
@@ -162,7 +163,7 @@ class Script:
         names = self._vocabulary.properties(kind)
         if not _WATCHED.isdisjoint(names):
             rest = self._without_side_effects(rest, names, place)
-        if kind not in self.with_seldom_properties and _SELDOM_SET.search(rest):
+        if kind not in self.with_seldom_properties and _SELDOM_SET.search(rest.lower()):
             self.with_seldom_properties.add(kind)
         head = "~" if command == "~" else f'{command} "{kind}.{name}"'
         self.statements.append(Statement(head if command == "select" else f"{head} {rest}", place))
@@ -171,9 +172,9 @@ class Script:
             self.statements.append(Statement("set allowduplicates=yes", place))
 
     def _note_unit(self, key: str, rest: str, place: str) -> None:
-        for found in _UNIT_OR_LIKE.finditer(rest.partition("!")[0].partition("//")[0]):
-            word = found[2].lower()
-            if found[1].lower() == "like":
+        for found in _UNIT_OR_LIKE.finditer(rest.lower().partition("!")[0].partition("//")[0]):
+            word = found[2]
+            if found[1] == "like":
                 self.length_units[key] = self.length_units.get(f"line.{word}", "none")
             elif word[:2] in _UNITS:
                 self.length_units[key] = _UNITS[word[:2]]
@@ -220,7 +221,7 @@ class Script:
 
     def _locate(self, command: str, argument: str, place: str) -> None:
         try:
-            rows = [(0, argument)]
+            rows = [(0, " ".join(own.value for own in parameters(argument)))]
             if command != "setbusxy":
                 rows = self.files.lines(self.files.find(argument, self._folder, place))
         except InputError:
@@ -228,7 +229,7 @@ class Script:
             return
         for _, row in rows:
             with suppress(ValueError):
-                bus, x, y = re.sub(r"\w+\s*=|[,\"']", " ", row).split()[:3]
+                bus, x, y = row.translate(_SEPARATORS).split()[:3]
                 self.coordinates[bus.lower()] = (
                     (float(y), float(x)) if command == "latlongcoords" else (float(x), float(y))
                 )
