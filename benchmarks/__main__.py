@@ -73,11 +73,11 @@ def analytic_against_simulation(calls=200):
     return (
         "RBTS Bus 2 E, analytic results a second",
         ours,
-        "simulations to β = 0.1 %",
+        "simulations to β = 1 %",
         sampled,
         ours / sampled,
         True,
-        "",
+        "none",
     )
 
 

@@ -10,7 +10,9 @@ from pathlib import Path
 ROUNDS = 40
 CHECKOUT = Path(__file__).parents[1]
 WORKER = """
-import sys, time, smc, studies
+import os, sys, time, smc, studies
+if hasattr(os, "sched_setaffinity"):  # both on one core, since shared cores differ
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
 study = studies.load(sys.argv[1], case=sys.argv[2])
 for _ in sys.stdin:
     start = time.process_time()

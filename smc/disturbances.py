@@ -42,6 +42,9 @@ def _count_supplied(
     status, top = outages.status[0], model.guards.table[guard].zone
     cut_off = NONE if locked_out == NONE else model.guards.table[locked_out].zone
     zone, last = (0, len(model.zones)) if status.transfers else (top, model.zones[top].end)
+    if status.outages == 0 and cut_off == NONE:
+        _count_blink(model, tally, blame, zone, last, column, status.now_h)
+        return
     while zone < last:
         border = min(next_border(model, outages, zone), next_edge(model, top, zone))
         if cut_off != NONE:
@@ -52,10 +55,15 @@ def _count_supplied(
         elif tie != NONE and faulted_tie == NONE:
             fed_at = model.switching.ties[tie].lender
         if is_below(model, fed_at, top) and (cut_off == NONE or not is_below(model, fed_at, cut_off)):
-            count_range(model, tally, blame, zone, border, column, 1.0)
-            if column == BLINKS:
-                log(tally, MOMENTARY, blame, zone, border, (status.now_h, status.now_h, status.now_h))
+            _count_blink(model, tally, blame, zone, border, column, status.now_h)
         zone = border
+
+
+@kernel
+def _count_blink(model: Model, tally: Tally, blame: Blame, first: int, end: int, column: int, hour: float) -> None:
+    count_range(model, tally, blame, first, end, column, 1.0)
+    if column == BLINKS:
+        log(tally, MOMENTARY, blame, first, end, (hour, hour, hour))
 
 
 @kernel
