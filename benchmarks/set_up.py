@@ -1,4 +1,4 @@
-"""From an OpenDSS file to a study that is ready to simulate. Each measure runs in a process of its own."""
+"""From an OpenDSS file to a study that is ready to simulate. It runs in a process of its own, for its peak memory."""
 
 import re
 import shutil
@@ -19,27 +19,26 @@ def ready(path):
 def by_opendss(path):
     dss.Text.Commands([f'compile "{path}"', "set maxiterations=100 maxcontroliter=100", "solve"])
 
-def seconds(work):
+def seconds(work, path, times=1):
     start = time.process_time()
-    work(sys.argv[1])
-    return time.process_time() - start
+    for _ in range(times):
+        work(path)
+    return (time.process_time() - start) / times
 
-smc.simulate(studies.load("ieee34"), years=1)  # loads the kernels
-rounds = [(seconds(ready), seconds(by_opendss)) for _ in range(int(sys.argv[2]))]
-assert "SARFI90" in smc.simulate(ready(sys.argv[1]), years=2, threads=1).indices.index
-print(*map(min, zip(*rounds)), int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1024)
+def peak_mib():
+    return int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1024
+
+one, ten = sys.argv[1:]
+assert "SARFI90" in smc.simulate(ready(one), years=2, threads=1).indices.index  # loads the kernels too
+print(*map(min, zip(*[(seconds(ready, one), seconds(by_opendss, one)) for _ in range(5)])), peak_mib())
+# A long run cannot pick a quiet moment, so it is set against as long a series of short ones.
+print(*map(min, zip(*[(seconds(ready, ten), seconds(ready, one, 10)) for _ in range(2)])), peak_mib())
 """
 BUS_OR_NAME = re.compile(
     r"(?i)\b(bus[12]?\s*=\s*|(?:line|transformer|load|capacitor|reactor|regcontrol|capcontrol)\.|(?:transformer|capacitor)=)(?!sourcebus)"
 )
 BUS_LIST = re.compile(r"(?i)(buses\s*=\s*[\[(])([^\])]*)")
 SHARED_FILES = ("LineCodes2.DSS", "Triplex_Linecodes.dss")
-
-
-def measured(master, rounds):
-    """Our seconds, OpenDSS's, and the peak MiB."""
-    output = subprocess.run([sys.executable, "-c", WORKER, str(master), str(rounds)], capture_output=True, check=True)
-    return map(float, output.stdout.split())
 
 
 def write_copies(folder, count):
@@ -63,11 +62,20 @@ def renamed(text, prefix):
 
 
 def set_up_against_opendss():
-    ours, theirs, mib = measured(FEEDER / "Master.dss", 5)
     with tempfile.TemporaryDirectory() as folder:
-        tenfold, _, tenfold_mib = measured(write_copies(Path(folder), 10), 2)
+        command = [sys.executable, "-c", WORKER, FEEDER / "Master.dss", write_copies(Path(folder), 10)]
+        output = subprocess.run(command, capture_output=True, check=True).stdout
+    ours, theirs, mib, tenfold, single, tenfold_mib = map(float, output.split())
     work, ten = "IEEE 8500 with sags", "Ten copies of it"
     yield f"{work}, ms to set up", 1000 * ours, "OpenDSS", 1000 * theirs, ours / theirs, ours / theirs < 10, "under 10"
     yield f"{work}, peak MiB", mib, "1 GB", 954, mib / 954, mib < 954, "under 1"
-    yield f"{ten}, ms to set up", 1000 * tenfold, "one", 1000 * ours, tenfold / ours, tenfold / ours <= 12, "12 or less"
+    yield (
+        f"{ten}, ms to set up",
+        1000 * tenfold,
+        "one",
+        1000 * single,
+        tenfold / single,
+        tenfold / single <= 12,
+        "12 or less",
+    )
     yield f"{ten}, peak MiB", tenfold_mib, "one", mib, tenfold_mib / mib, tenfold_mib / mib <= 12, "12 or less"
