@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from components.durations import distribution_code
+from components.garbage import without_collecting
 from components.kernel import NONE, Floats, Integers, Records, records, records_from
 from components.network import Network
 from protection.clearing import coordination_code
@@ -56,6 +57,7 @@ class Model(NamedTuple):
     horizon_years: int
 
 
+@without_collecting()
 def build_model(study: "Study") -> Model:
     network, wind = study.network, study._wind
     layout = network._layout

@@ -1,8 +1,6 @@
 """From a name or a path to a checked study."""
 
-import gc
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +9,7 @@ import pandas as pd
 from components import InputError, Problem
 from components.errors import closest, listing
 from components.files import other_name
+from components.garbage import without_collecting
 from components.models.from_opendss import from_opendss
 from components.models.from_pandapower import from_pandapower
 from components.models.imported import Imported
@@ -98,26 +97,11 @@ def _read(study: str | Path | Mapping[str, Any], reading: Reading) -> Draft:
     return draft
 
 
-@contextmanager
-def _without_collecting() -> Iterator[None]:
-    """A large network is millions of objects and no garbage. Python's search for some would grow faster than it."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if not gc.get_freeze_count():
-            gc.freeze()  # this pair moves them to the oldest generation unsearched
-            gc.unfreeze()
-        if was_on:
-            gc.enable()
-
-
 def _as_changes(changes: Mapping[str, Any]) -> list[Change]:
     return [Change(address, value, address) for address, value in changes.items()]
 
 
-@_without_collecting()
+@without_collecting()
 def _build(draft: Draft, changes: Iterable[Change], reading: Reading) -> Study:
     """Changes to rows come after the model is read and its gaps filled, so that they reach all of those rows."""
     changes = list(changes)
