@@ -219,7 +219,7 @@ class Reading:
                     )
                     continue
                 if isinstance(cell, Percentage) and key.endswith("_pct"):
-                    entry.cells[key] = repr(round(100 * float(cell), 12))
+                    entry.cells[key] = cell.as_shown
                     continue
                 try:
                     mark = marks[columns[key].type]

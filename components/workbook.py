@@ -23,6 +23,10 @@ Sheet = list[tuple[int, list[str]]]
 class Percentage(Exact):
     """A number that the sheet shows in per cent. This is the fraction that it holds."""
 
+    @property
+    def as_shown(self) -> str:
+        return repr(round(100 * float(self), 12))
+
 
 class Unreadable(str):
     """What a spreadsheet made of a cell, in place of a value, and the cure."""

@@ -74,14 +74,9 @@ def _places(network: Network) -> dict[int, str]:
         if index in unfit:
             continue
         if part[parent] == _STATION:
-            if (
-                branch.is_conductor
-                and kv[bus] <= HIGHEST_MEDIUM_KV
-                and (branch.length_km is None or km[bus] > _BUSBAR_KM)
-            ):
-                is_busbar = branch.length_km is not None and branch.length_km <= _BUSBAR_KM
-                if not is_busbar:
-                    part[bus], feeder_weight[bus], kind = _MAIN, weight[bus], "" if has_guard[bus] else "recloser"
+            is_busbar = branch.length_km is not None and branch.length_km <= _BUSBAR_KM
+            if branch.is_conductor and kv[bus] <= HIGHEST_MEDIUM_KV and not is_busbar:
+                part[bus], feeder_weight[bus], kind = _MAIN, weight[bus], "" if has_guard[bus] else "recloser"
         elif branch.kind == "transformer" and kv[bus] <= HIGHEST_LOW_KV:
             part[bus], kind = _LATERAL, "fuse"
         elif part[parent] == _MAIN:

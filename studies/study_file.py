@@ -83,7 +83,7 @@ def _settings(rows: Sheet, path: Path, sheet: str) -> Iterator[Change]:
             )
         if value and address.casefold() not in ("address", "format"):
             if isinstance(value, Percentage) and address.endswith("_pct"):
-                value = repr(round(100 * float(value), 12))
+                value = value.as_shown
             change = parse_setting(f"{address}={value}", place)
             yield change._replace(value=_resolved(path, address, change.value))
 

@@ -6,7 +6,7 @@ from typing import Any
 from components.branches import Branch
 from components.errors import listing
 from components.models.dss_engine import Solved
-from components.models.imported import Imported, unique
+from components.models.imported import TAP_STEP, Imported, unique
 from components.models.links import Link
 
 KM_PER_UNIT = {"none": 0.0, "mi": 1.609344, "kft": 0.3048, "km": 1.0, "m": 0.001, "ft": 0.0003048, "in": 2.54e-5}
@@ -16,7 +16,7 @@ _SWITCH_LENGTH, _UNSET_AMPERES, _USUAL_PERMANENT_PCT = 0.001, 400.0, 20.0
 _CABLE_NF_PER_KM = (20.0, 2000.0)
 """An overhead line has about 10. More than a cable has is the engine's default, taken per foot or metre."""
 _UNSET = {"faultrate": 0.1, "pctperm": 20, "repair": 3}
-_SAME_KV, _TAP_STEP = 0.06, 0.00625
+_SAME_KV = 0.06
 
 
 class BranchReader:
@@ -126,7 +126,7 @@ class BranchReader:
             lower: own_kv if lower in link.open_at else kv.setdefault(lower, own_kv),
         }
         ratios = [u[lower]["kv"] * u[lower]["tap"] / (u[upper]["kv"] * u[upper]["tap"]) for u in units]
-        tap = (sum(ratios) / len(ratios) * ends_kv[upper] / ends_kv[lower] - 1) / _TAP_STEP
+        tap = (sum(ratios) / len(ratios) * ends_kv[upper] / ends_kv[lower] - 1) / TAP_STEP
         taps = dict.fromkeys(("tap_a", "tap_b", "tap_c"), round(min(max(tap, -32.0), 32.0), 6))
         if is_regulator:
             return {"kind": "regulator", **taps}

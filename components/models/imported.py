@@ -4,10 +4,13 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
+from components.branches import Branch
 from components.electrics import Electrics
 from components.tables import Entry
 
 MOST_BUSES = 1_000_000
+TAP_STEP: float = Branch.model_fields["tap_step_pct"].default / 100
+"""Of a row that sets none."""
 
 
 @dataclass

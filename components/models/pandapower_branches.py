@@ -7,14 +7,14 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from components.errors import listing
-from components.models.imported import Imported, unique
+from components.models.imported import TAP_STEP, Imported, unique
 from components.models.links import Link
 from components.models.pandapower_tables import NetTables, Row
 from components.models.to_pandapower import CARRIED
 
 ZERO_OVER_POSITIVE = 3.0
 """A line's zero-sequence resistance and reactance, where the net has none."""
-_TAP_STEP, _LEAST_X_PCT, _IMPEDANCE_KM = 0.00625, 1e-3, 0.001
+_LEAST_X_PCT, _IMPEDANCE_KM = 1e-3, 0.001
 _WINDINGS = {"d": "delta", "yn": "wye", "y": "ungrounded-wye", "zn": "wye", "z": "ungrounded-wye"}
 _SWITCH_RX = 2.0
 """As in pandapower's load flow."""
@@ -48,7 +48,7 @@ class NetBranches:
             if link in self._windings:
                 upper, lower = (self._windings[link][bus] for bus in (link.upper, link.across(link.upper)))
                 cells |= {column: cells[column] * upper.rated_pu**2 for column in ("r_pct", "x_pct")}
-                cells |= dict.fromkeys(("tap_a", "tap_b", "tap_c"), (lower.rated_pu / upper.rated_pu - 1) / _TAP_STEP)
+                cells |= dict.fromkeys(("tap_a", "tap_b", "tap_c"), (lower.rated_pu / upper.rated_pu - 1) / TAP_STEP)
             if len(link.open_at) == 2:
                 cells |= {"failure_rate": 0.0, "temporary_rate": 0.0}
             self._imported.add(
