@@ -16,6 +16,7 @@ import studies
 from benchmarks.earlier import without_restoration
 from benchmarks.set_up import FEEDER, set_up_against_opendss
 from benchmarks.timing import best_rates
+from benchmarks.wind import faults_with_wind_against_none, reading_against_pandas
 from components import Branch, Device, Load, Network, Source
 from tests import opendss_twin
 
@@ -125,6 +126,12 @@ def main():
     measures = [faults_against_opendss, years_against_a_bare_loop, switching_against_none, large_against_small]
     measures += [analytic_against_simulation, partial(without_restoration, "rbts2", "C", 2_000_000)]
     measures.append(partial(without_restoration, "ieee34", "A-3", 50_000))
+    measures += [partial(reading_against_pandas, pattern) for pattern in ("%Y-%m-%d %H:%M", "%m/%d/%Y %H:%M")]
+    for name, case, years in (("ieee34", "A-3", 50_000), ("rbts2", "E", 2_000_000)):
+        measures += [partial(faults_with_wind_against_none, name, case, years, minutes) for minutes in (60, 10)]
+    measures.append(
+        partial(faults_with_wind_against_none, "ieee34", "A-3", 50_000, 10, curve="power", curve_exponent=4)
+    )
     if Path("/proc/self/status").exists():
         measures.append(memory_against_a_shorter_run)
     print(f"{platform.machine()}, Python {platform.python_version()}, Numba {numba.__version__}\n")

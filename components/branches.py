@@ -11,6 +11,7 @@ from components.errors import Problem
 from components.phases import Phases
 from components.units import HOURS_PER_YEAR
 
+BranchKind = Literal["line", "cable", "transformer", "regulator", "reactor"]
 Winding = Literal["wye", "delta", "ungrounded-wye"]
 RepairHours = Annotated[float, Field(ge=0, le=HOURS_PER_YEAR)]
 Rate = Annotated[float, Field(ge=0, le=100_000)]
@@ -31,7 +32,7 @@ class Branch(Checked):
     name: Name = Field(description="the branch a name")
     from_bus: Name = Field(description="the bus at one end")
     to_bus: Name = Field(description="the bus at the other end")
-    kind: Literal["line", "cable", "transformer", "regulator", "reactor"] = "line"
+    kind: BranchKind = "line"
     length_km: Amount | None = None
     phases: Phases | None = None
 
@@ -47,6 +48,8 @@ class Branch(Checked):
     ageing_shape: Annotated[float, Field(ge=0.2, le=6)] | None = None
     planned_rate: Rate | None = None
     planned_h: RepairHours | None = None
+    wind_region: Name | None = None
+    wind_exposure: Annotated[float, Field(ge=0, le=100)] = 1.0
 
     line_code: Name | None = None
     ampacity_a: Positive | None = None

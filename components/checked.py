@@ -172,7 +172,7 @@ def _tidy(
             )
         elif type(value) is float and column.type is float and column.field not in written and not math.isnan(value):
             written[column.field], fields[column.field] = name, value * column.factor  # most cells of a model
-        elif _is_blank(value):
+        elif is_blank(value):
             continue
         elif column.field in written:
             complaints[name] = f"{written[column.field]} is given too. Keep one of them."
@@ -182,7 +182,7 @@ def _tidy(
     return fields, written, complaints
 
 
-def _is_blank(value: Any) -> bool:
+def is_blank(value: Any) -> bool:
     """NaN is how pandas hands on an empty cell."""
     return (
         value is None

@@ -36,7 +36,7 @@ def read_text(path: Path, warnings: list[str]) -> str:
     if "\0" in text:
         text = re.sub(r"(?<!\0)\0+(?=[\r\n]|$)", "", text)  # some editors pad a line or the file
     if "\0" in text or data.startswith(b"PK\x03\x04"):
-        raise InputError(Problem("this is not a text file. Save it as CSV or plain text.", path.name))
+        raise InputError(Problem("this is not a text file. Unpack it, or save it as CSV or plain text.", path.name))
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 
 

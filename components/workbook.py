@@ -32,9 +32,10 @@ class Unreadable(str):
     """What a spreadsheet made of a cell, in place of a value, and the cure."""
 
 
-def read_workbook(path: Path) -> dict[str, Sheet]:
+def read_workbook(path: Path, with_dates: bool = False) -> dict[str, Sheet]:
+    """Where no date is expected, one is a value that the spreadsheet has spoilt."""
     with _opened(path, data_only=True) as values:
-        sheets = {sheet.title: list(_rows(sheet, path.name)) for sheet in values.worksheets}
+        sheets = {sheet.title: list(_rows(sheet, path.name, with_dates)) for sheet in values.worksheets}
     with zipfile.ZipFile(path) as archive:
         has_bare_formulas = any(
             _BARE_FORMULA.search(archive.read(name)) for name in archive.namelist() if "sheets/" in name
@@ -69,11 +70,11 @@ def _opened(path: Path, data_only: bool) -> Iterator[Any]:
         raise InputError(Problem(f"it is damaged, locked, or not a workbook. {cure}", path.name)) from None
 
 
-def _rows(sheet: Any, name: str) -> Iterator[tuple[int, list[str]]]:
+def _rows(sheet: Any, name: str, with_dates: bool) -> Iterator[tuple[int, list[str]]]:
     sheet.reset_dimensions()  # programs state them wrongly
     count = 0
     for number, row in enumerate(sheet.iter_rows(), 1):
-        cells = [_text(cell) for cell in row[:_MOST_COLUMNS]]
+        cells = [_text(cell, with_dates) for cell in row[:_MOST_COLUMNS]]
         count += any(cells)
         if count > MOST_ROWS or number > 2 * MOST_ROWS:
             raise InputError(
@@ -83,7 +84,7 @@ def _rows(sheet: Any, name: str) -> Iterator[tuple[int, list[str]]]:
             yield number, cells
 
 
-def _text(cell: Any) -> str:
+def _text(cell: Any, with_dates: bool) -> str:
     value = cell.value
     if value is None or isinstance(value, bool):
         return "" if value is None else str(value).lower()
@@ -91,7 +92,7 @@ def _text(cell: Any) -> str:
         if re.fullmatch("00+", cell.number_format) and value == int(value):
             return Exact(f"{int(value):0{len(cell.number_format)}}")
         return (Percentage if "%" in cell.number_format else Exact)(repr(value))
-    if isinstance(value, datetime.time | datetime.timedelta):
+    if isinstance(value, datetime.time | datetime.timedelta) or (with_dates and isinstance(value, datetime.date)):
         return str(value)
     if isinstance(value, datetime.date):
         return Unreadable(

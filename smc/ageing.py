@@ -1,9 +1,13 @@
 """Failure rates that grow with age, as a power law (Crow 1975). A repair leaves a component as old as it was."""
 
 import math
+from collections.abc import Sequence
+
+import numpy as np
 
 from components import Branch
-from components.kernel import Record, kernel
+from components.kernel import Record, Records, kernel, records_from
+from weather.processes import PLANNED, Process, mean_rates
 
 
 def highest_factor(branch: Branch, horizon_years: int) -> float:
@@ -13,7 +17,16 @@ def highest_factor(branch: Branch, horizon_years: int) -> float:
     return max(1.0, math.pow(1 + horizon_years / branch.age_years, branch.ageing_shape - 1))
 
 
-def mean_factor(branch: Branch, horizon_years: int) -> float:
+def mean_failures(processes: Sequence[Process], branches: Sequence[Branch], horizon_years: int) -> Records:
+    """Each `component` and `origin` that can meet, with its mean `rate` a year over the horizon."""
+    component, origin, rate = map(np.concatenate, zip(*map(mean_rates, processes), strict=True))
+    factors = np.array([_mean_factor(branch, horizon_years) for branch in branches])
+    return records_from(
+        component=component, origin=origin, rate=rate * np.where(origin == PLANNED, 1, factors[component])
+    )
+
+
+def _mean_factor(branch: Branch, horizon_years: int) -> float:
     if not (branch.age_years and branch.ageing_shape):
         return 1.0
     span = horizon_years / branch.age_years

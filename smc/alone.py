@@ -5,27 +5,28 @@ from functools import partial
 
 import numpy as np
 
-from components.kernel import NONE, Floats, Integers, Records, entry_kernel, kernel
+from components.kernel import NONE, Integers, Records, entry_kernel, kernel, records_from
 from protection.clearing import FUSE_BLOWING, Sequence, clear_fault, link_guards, new_sequence, zone_cut_off
 from protection.faults import PERMANENT
 from smc.disturbances import count_blinks
-from smc.failures import mean_repair_h
+from smc.failures import mean_repair_h, temporary_share
 from smc.indices import FAULTS
 from smc.model import Lone, Model, new_lone
 from smc.outages import Lockout, Outages, new_outages
 from smc.repairs import begin_outage, begin_planned_outage, restore_until
 from smc.screening import Screening, new_screening
 from smc.tally import OPENED, Blame, Tally, close_batch, count, new_tally, tally_rows, with_room_for_log
+from weather.processes import PLANNED, STEADY
 from weather.working_hours import working_hours
 
 _LATE_H, _NEVER_H = 2.0**14, 2.0**20
 
 
-def play_alone(model: Model, screening: Screening, level_factors: Floats, log_rows: int = 0) -> Tally:
-    """The sum over all that can happen, each weighted by its rate, at average load and with no stops for wind."""
-    model = model._replace(working_hours=working_hours(None, None), demand=model.demand._replace(is_flat=True))
+def play_alone(model: Model, screening: Screening, failures: Records, log_rows: int = 0) -> Tally:
+    """The sum over these `failures`, each weighted by its `rate`, at average load and with no stops for wind."""
+    model = model._replace(working_hours=working_hours(), demand=model.demand._replace(is_flat=True))
     tally = new_tally(model, tally_rows(model), 0, log_rows)
-    _play_components(model, new_outages(model, screening), new_sequence(model.guards), tally, level_factors)
+    _play_failures(model, new_outages(model, screening), new_sequence(model.guards), tally, failures)
     return tally
 
 
@@ -45,7 +46,7 @@ def lone_stages(model: Model) -> Lone:
         first, end, until_h, zone = tripped, model.zones.end[tripped], np.full(len(zones), math.inf), zones
     else:
         rows = _stages_by_the_general_rules(model, components)
-        first, end, until_h, zone = rows.first, rows.end, rows.until_h, zones[rows.component]
+        first, end, until_h, zone = rows.first, rows.end, rows.until_h, model.components.zone[rows.component]
     first_manual_h = float(operated["switching_h"][~operated["remote"]].min(initial=math.inf))
     last_remote_h = float(operated["switching_h"][operated["remote"]].max(initial=-1.0))
     lone = new_lone(len(first), len(heads), first_manual_h, last_remote_h)
@@ -69,33 +70,32 @@ def _feeders_that_stand_alone(model: Model) -> Integers:
 
 def _stages_by_the_general_rules(model: Model, components: Integers) -> Records:
     """The log of one permanent fault on each of these components, whose guards work and whose crew is late."""
-    chosen, guards = model.components[components], model.guards.table.copy()
-    chosen.faults_per_year, chosen.mean_factor, chosen.repair_h = 1.0, 1.0, _NEVER_H
-    chosen.temporary_share, chosen.planned_rate, chosen.exposed, guards.failure_probability = 0.0, 0.0, False, 0.0
+    certain, guards = model.components.copy(), model.guards.table.copy()
+    certain.repair_h, certain.temporary_share, guards.failure_probability = _NEVER_H, 0.0, 0.0
     slow = model._replace(
-        components=chosen, guards=model.guards._replace(table=guards), travel_h=_LATE_H, coordination=FUSE_BLOWING
+        components=certain, guards=model.guards._replace(table=guards), travel_h=_LATE_H, coordination=FUSE_BLOWING
     )
-    play = partial(play_alone, slow, new_screening(False, {}), np.ones(len(model.level_repair_h)))
-    rows = with_room_for_log(play, 8 * len(chosen)).log
+    each = np.ones(len(components))
+    failures = records_from(component=components, origin=np.full(len(components), STEADY), rate=each)
+    rows = with_room_for_log(partial(play_alone, slow, new_screening(False, {}), failures), 8 * len(each)).log
     return rows[rows.kind != OPENED]
 
 
 @entry_kernel
-def _play_components(model: Model, outages: Outages, sequence: Sequence, tally: Tally, level_factors: Floats) -> None:
-    unexposed = len(level_factors) - 1
-    for index in range(len(model.components)):
-        component = model.components[index]
-        if component.planned_rate:
-            tally.status[0].weight, outages.status[0].now_h = component.planned_rate, 0.0
-            begin_planned_outage(model, outages, tally, Blame(index, unexposed))
+def _play_failures(model: Model, outages: Outages, sequence: Sequence, tally: Tally, failures: Records) -> None:
+    for index in range(len(failures)):
+        blame, rate = Blame(failures[index].component, failures[index].origin), failures[index].rate
+        if blame.origin == PLANNED:
+            tally.status[0].weight, outages.status[0].now_h = rate, 0.0
+            begin_planned_outage(model, outages, tally, blame)
             restore_until(model, outages, tally, math.inf)
-        for level in range(unexposed) if component.exposed else range(unexposed, unexposed + 1):
-            rate, guard = component.faults_per_year * component.mean_factor * level_factors[level], component.guard
-            count(tally, Blame(index, level), FAULTS, rate)
-            while rate > 0.0:
-                stuck = 0.0 if guard == NONE else model.guards.table[guard].failure_probability
-                _play_faults(model, outages, sequence, tally, Blame(index, level), guard, rate * (1.0 - stuck))
-                rate, guard = rate * stuck, NONE if guard == NONE else model.guards.table[guard].above
+            continue
+        count(tally, blame, FAULTS, rate)
+        guard = model.components[blame.component].guard
+        while rate > 0.0:
+            stuck = 0.0 if guard == NONE else model.guards.table[guard].failure_probability
+            _play_faults(model, outages, sequence, tally, blame, guard, rate * (1.0 - stuck))
+            rate, guard = rate * stuck, NONE if guard == NONE else model.guards.table[guard].above
     close_batch(model, tally, 1)
 
 
@@ -105,10 +105,11 @@ def _play_faults(
 ) -> None:
     """The temporary ones that each opening clears, and the permanent one, with `nearest` the first guard that works."""
     component, below = model.components[blame.component], model.odds.opening_below
+    temporary = temporary_share(model, blame)
     for index in range(len(below) + 1):
-        openings, share = PERMANENT, 1.0 - component.temporary_share
+        openings, share = PERMANENT, 1.0 - temporary
         if index < len(below):
-            openings, share = index + 1, component.temporary_share * (below[index] - (below[index - 1] if index else 0))
+            openings, share = index + 1, temporary * (below[index] - (below[index - 1] if index else 0))
         if rate * share == 0.0:
             continue
         tally.status[0].weight, outages.status[0].now_h = rate * share, 0.0

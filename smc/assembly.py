@@ -19,7 +19,9 @@ from smc.model import feeder_of_loads
 from smc.reporting import PER_CUSTOMER
 from smc.result import FORMAT, Result
 from smc.study import Simulation, Study
-from smc.tally import CAUSES, SUM, SYSTEM, tally_rows
+from smc.tally import SUM, SYSTEM, tally_rows
+from smc.weather_interval import weather_half_widths
+from weather.processes import ANY_YEAR
 
 _FEWEST_FAULTS = 100
 
@@ -29,6 +31,7 @@ def assemble(
 ) -> Result:
     """The result of a simulation."""
     dataset = _with_reports(_dataset(study, totals, *_with_figures(study, totals)), totals)
+    dataset = _with_weather(dataset, study, totals)
     if study._reports[1]:
         dataset.attrs["major_event_saidi_h"] = major_event_saidi_h
     faults = int(totals.moments[SUM, SYSTEM, FAULTS])
@@ -103,7 +106,7 @@ def _dataset(study: Study, totals: Totals, indices: list[Index], absent: dict[st
         table = figures(getattr(rows, scope), customers, [index.column != UNDETECTED for index in indices])
         variables[f"by_{scope}"] = ((scope, "index", "statistic"), table)
 
-    origins = {"component": [branch.name for branch in network.branches], "cause": list(CAUSES if wind else CAUSES[:1])}
+    origins = {"component": [branch.name for branch in network.branches], "cause": study._cause_names}
     if wind:
         origins["wind_level"] = study._level_names
     for scope, names in origins.items():
@@ -151,6 +154,36 @@ def _with_reports(dataset: xr.Dataset, totals: Totals) -> xr.Dataset:
         dataset["per_customer"] = xr.DataArray(np.concatenate(totals.kept_by_load), dims=dimensions)
         dataset = dataset.assign_coords(measure=np.array(PER_CUSTOMER, object))
     return dataset.assign_attrs(absent=json.dumps(absent))
+
+
+def _with_weather(dataset: xr.Dataset, study: Study, totals: Totals) -> xr.Dataset:
+    """Add the calendar year that each record drew, and the interval from resampling those."""
+    dated = [number for number, process in enumerate(study._processes) if process.years[0].year != ANY_YEAR]
+    if not (dated and totals.kept_weather):
+        return dataset
+    drawn = study._model.hazard.years.year[np.concatenate(totals.kept_weather)[:, dated]]
+    names = np.array([study._processes[number].name for number in dated], object)
+    dataset = dataset.assign(weather_year=(("year", "record"), drawn.astype(np.int16))).assign_coords(record=names)
+
+    mean, low, high, _ = dataset["system"].to_numpy().T
+    place, yearly = (
+        {name: n for n, name in enumerate(dataset["index"].to_numpy())},
+        dataset["by_year"].to_numpy().copy(),
+    )
+    ratios = {"CAIDI": totals.kept}
+    for row, (name, _) in enumerate(totals.ratio_names):
+        ratios[name] = tuple(block[:, row] for block in totals.ratios.kept) if totals.ratios else ()
+    for name in place.keys() & ratios:
+        # A ratio moves with what its numerator has over its share, by the delta method.
+        hours, count = (np.concatenate([block[:, own] for block in ratios[name]]) for own in (HOURS, INTERRUPTIONS))
+        yearly[:, place[name]] = (hours - mean[place[name]] * count) / (count.mean() or 1.0)
+    if (of_weather := weather_half_widths(yearly, drawn)) is None:
+        return dataset
+    half = np.hypot(np.maximum(mean - low, high - mean), of_weather)
+    bounds = np.clip([mean - half, mean + half], 0, np.where(dataset["unit"] == "pu", 1, np.inf)).T
+    return dataset.assign(weather_interval=(("index", "bound"), bounds)).assign_coords(
+        bound=np.array(["low", "high"], object)
+    )
 
 
 def _yearly(totals: Totals, indices: Sequence[Index], customers: int) -> Floats:

@@ -4,14 +4,14 @@ import math
 
 from components.kernel import NONE, Record, kernel
 from smc.model import Model
-from smc.outages import Outages
+from smc.outages import Outages, weather_at
 from weather.working_hours import hour_when, worked_by
 
 
 @kernel
 def send_crew(model: Model, outages: Outages, outage: Record) -> None:
     status = outages.status[0]
-    outage.arrives = worked_by(model.working_hours, status.weather, status.now_h) + model.travel_h
+    outage.arrives = worked_by(model.working_hours, weather_at(model, outages, outage), status.now_h) + model.travel_h
     status.busy_crews += 1
     status.waiting -= 1
 
@@ -41,5 +41,5 @@ def repaired_at(model: Model, outages: Outages, outage: Record) -> float:
     if outage.is_planned:
         return float(outage.start_h + outage.repair_h)
     worked_h = outage.arrives + outage.repair_h * outage.pace
-    hour = hour_when(model.working_hours, outages.status[0].weather, worked_h)
+    hour = hour_when(model.working_hours, weather_at(model, outages, outage), worked_h)
     return float(max(hour, outage.start_h + model.switching.last_remote_h))

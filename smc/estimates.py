@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from components.kernel import Floats
+from components.kernel import Floats, Integers
 from components.units import HOURS_PER_YEAR
 from smc.indices import ASAI, CAIDI, HOURS, INTERRUPTIONS, Index
 from smc.loop import Block
@@ -30,6 +30,7 @@ class Totals:
     moments: Floats
     cross: Floats
     kept: tuple[Floats, ...]
+    kept_weather: tuple[Integers, ...] = ()
     kept_by_load: tuple[Floats, ...] = ()
     states: frozenset[int] = frozenset()
     """The switching states that passed their load flow."""
@@ -40,8 +41,8 @@ class Totals:
     @classmethod
     def of(cls, block: Block, tally: Tally) -> Self:
         whole, rest = divmod(block.years, block.batch_years)
-        kept = (tally.kept,) if len(tally.kept) else ()
-        return cls(block.years, whole * block.batch_years**2 + rest**2, tally.moments, tally.cross, kept)
+        totals = cls(block.years, whole * block.batch_years**2 + rest**2, tally.moments, tally.cross, ())
+        return replace(totals, kept=(tally.kept,), kept_weather=(tally.kept_weather,)) if len(tally.kept) else totals
 
     def __add__(self, later: Self) -> Self:
         return type(self)(
@@ -50,6 +51,7 @@ class Totals:
             self.moments + later.moments,
             self.cross + later.cross,
             self.kept + later.kept,
+            self.kept_weather + later.kept_weather,
             self.kept_by_load + later.kept_by_load,
             self.states | later.states,
             self.ratios + later.ratios if self.ratios and later.ratios else None,

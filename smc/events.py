@@ -8,20 +8,22 @@ import numpy as np
 import pandas as pd
 
 from components import InputError
-from components.kernel import NONE, Records
+from components.kernel import NONE
 from components.units import HOURS_PER_YEAR
 from smc.demand import hours_of_average_load
 from smc.model import loads_in
-from smc.playing import blocks, log_of
+from smc.playing import blocks, logged
 from smc.study import Study, require_study
-from smc.tally import LOG_KINDS, MOMENTARY, OPENED
+from smc.tally import LOG_KINDS, MOMENTARY, OPENED, Tally
 
 MOST_LOGGED_YEARS, _LAST_YEAR = 100_000, 10**9
 _COLUMNS = (
     "year",
     "fault_h",
     "component",
+    "cause",
     "wind_level",
+    "weather_year",
     "opened",
     "kind",
     "load",
@@ -37,9 +39,9 @@ def event_log(study: Study, years: int | Iterable[int], *, seed: int | None = No
     """What happened in these years, counted from 1, of the run with this seed.
 
     A row is one load's time without supply: `from_h` and `until_h` on the year's clock, the `component` at fault,
-    and for a fault that left a device open, when it came (`fault_h`) and what `opened`. Its `kind` is `sustained`,
-    `momentary`, or `continued` where the load was already out at the year's start or by another fault;
-    planned work is `planned` or `planned, continued`.
+    its `cause` and `wind_level`, the `weather_year` of its region, and for a fault that left a device open, when it
+    came (`fault_h`) and what `opened`. Its `kind` is `sustained`, `momentary`, or `continued` where the load was
+    already out at the year's start or by another fault; planned work is `planned` or `planned, continued`.
     """
     require_study(study)
     given = list(islice(years, MOST_LOGGED_YEARS + 1)) if isinstance(years, Iterable) else [years]
@@ -54,19 +56,21 @@ def event_log(study: Study, years: int | Iterable[int], *, seed: int | None = No
     rows = []
     for block in blocks(study, wanted[-1]):
         if own := [year for year in wanted if block.first_year < year <= block.first_year + block.years]:
-            log = log_of(study, seed, block._replace(years=own[-1] - block.first_year))
-            rows += _rows(study, log, block.first_year + 1, set(own))
-    return pd.DataFrame(rows, columns=_COLUMNS).sort_values(["year", "from_h"], kind="stable", ignore_index=True)
+            tally = logged(study, seed, block._replace(years=own[-1] - block.first_year))
+            rows += _rows(study, tally, block.first_year + 1, set(own))
+    table = pd.DataFrame(rows, columns=_COLUMNS).astype({"weather_year": "Int64"})
+    return table.sort_values(["year", "from_h"], kind="stable", ignore_index=True)
 
 
-def _rows(study: Study, log: Records, first_year: int, years: set[int]) -> list[tuple[object, ...]]:
-    network, model = study.network, study._model
+def _rows(study: Study, tally: Tally, first_year: int, years: set[int]) -> list[tuple[object, ...]]:
+    network, model, log = study.network, study._model, tally.log
+    weather_years = model.hazard.years.year[tally.kept_weather].tolist()
     rows: list[tuple[object, ...]] = []
     began: dict[int, tuple[int, float, str]] = {}
     log = log[(log.kind == OPENED) | np.isin(first_year + log.year, list(years))]
     row_of, loads = loads_in(model, log.first, log.end)
     touched = np.split(loads, np.searchsorted(row_of, np.arange(1, len(log))))
-    for (year, kind, component, level, first, _, _, from_h, until_h), own in zip(log.tolist(), touched, strict=False):
+    for (year, kind, component, origin, first, _, _, from_h, until_h), own in zip(log.tolist(), touched, strict=False):
         if kind == OPENED:
             device = model.switching.heads.device_row[first]
             began[component] = year, from_h, "source" if device == NONE else network.devices[device].name
@@ -74,9 +78,10 @@ def _rows(study: Study, log: Records, first_year: int, years: set[int]) -> list[
         fault_year, fault_h, opened = began[component] if until_h > from_h else (year, from_h, "")
         fault = first_year + year, fault_h - (year - fault_year) * HOURS_PER_YEAR, network.branches[component].name
         opened = "" if LOG_KINDS[kind].startswith("planned") else opened
+        why = *study._origins[origin][:2], weather_years[year][model.components[component].region] or None
         for index in own:
             load = network.loads[index]
             who = load.name, load.total_customers, load.total_kw
             kwh = (kind != MOMENTARY) * load.total_kw * hours_of_average_load(model.demand, index, from_h, until_h)
-            rows.append((*fault, study._level_names[level], opened, LOG_KINDS[kind], *who, from_h, until_h, kwh))
+            rows.append((*fault, *why, opened, LOG_KINDS[kind], *who, from_h, until_h, kwh))
     return rows

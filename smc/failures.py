@@ -1,4 +1,4 @@
-"""The year's failures in time order, and what is drawn for each."""
+"""What is drawn for each failure."""
 
 import math
 from typing import NamedTuple
@@ -6,61 +6,36 @@ from typing import NamedTuple
 import numpy as np
 
 from components.durations import time_over_mean
-from components.kernel import NONE, kernel
-from components.units import HOURS_PER_YEAR
+from components.kernel import NONE, Record, kernel
 from protection.clearing import Sequence, link_guards
 from protection.faults import PERMANENT, Fault, draw_fault, draw_openings
 from smc import streams
 from smc.model import Model
 from smc.streams import subkey, uniform
 from smc.tally import Blame
-from weather.hazard import draw_component, draw_weather_year, find_spell, hour_of
-
-
-class Place(NamedTuple):
-    """A point in a year's run of events."""
-
-    year_key: np.uint64
-    weather: int
-    spell: int
-    event: int
-    elapsed: float
-    """How much of the year's hazard has passed."""
 
 
 class Failure(NamedTuple):
     hour: float
     blame: Blame
-    is_planned: bool
     key: np.uint64
-    place: Place
 
 
 @kernel
-def start_of_year(model: Model, year_key: np.uint64) -> Place:
-    return Place(year_key, draw_weather_year(model.hazard, uniform(subkey(year_key, 0), streams.WEATHER)), 0, 0, 0.0)
+def failure_of(row: Record) -> Failure:
+    """From a row of the agenda."""
+    return Failure(row.hour, Blame(np.int64(row.component), np.int64(row.origin)), row.key)  # type: ignore[arg-type]
 
 
 @kernel
-def next_failure(model: Model, after: Place) -> Failure:
-    """The failure that follows, or the year's end with no component."""
-    hazard, key = model.hazard, subkey(after.year_key, after.event + 1)
-    elapsed = after.elapsed - math.log(uniform(key, streams.WAIT))
-    if elapsed >= hazard.years[after.weather].hazard:
-        return Failure(HOURS_PER_YEAR, Blame(NONE, NONE), False, key, after)
-    spell = find_spell(hazard, after.weather, elapsed)
-    place = Place(after.year_key, after.weather, spell, after.event + 1, elapsed)
-    component = draw_component(hazard, spell, uniform(key, streams.GROUP), uniform(key, streams.COMPONENT))
-    is_planned = component >= len(model.components)
-    component -= is_planned * len(model.components)
-    is_exposed = model.components[component].exposed and not is_planned
-    level = hazard.spells[spell].level if is_exposed else len(model.level_repair_h) - 1
-    return Failure(hour_of(hazard, spell, elapsed), Blame(component, level), is_planned, key, place)
+def temporary_share(model: Model, blame: Blame) -> float:
+    of_origin = model.origins[blame.origin].temporary_share
+    return float(model.components[blame.component].temporary_share if math.isnan(of_origin) else of_origin)
 
 
 @kernel
 def openings_to_clear(model: Model, failure: Failure) -> int:
-    if uniform(failure.key, streams.PERMANENCE) >= model.components[failure.blame.component].temporary_share:
+    if uniform(failure.key, streams.PERMANENCE) >= temporary_share(model, failure.blame):
         return PERMANENT
     return draw_openings(model.odds, uniform(failure.key, streams.OPENINGS))
 
@@ -92,8 +67,8 @@ def nearest_working_guard(model: Model, sequence: Sequence, failure: Failure) ->
 
 @kernel
 def mean_repair_h(model: Model, blame: Blame) -> float:
-    of_level = model.level_repair_h[blame.level]
-    return float(model.components[blame.component].repair_h if math.isnan(of_level) else of_level)
+    of_origin = model.origins[blame.origin].repair_h
+    return float(model.components[blame.component].repair_h if math.isnan(of_origin) else of_origin)
 
 
 @kernel

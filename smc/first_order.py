@@ -3,10 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
-from components.kernel import Floats
-from components.units import HOURS_PER_YEAR
 from protection.clearing import FUSE_BLOWING
 from smc.alone import play_alone
 from smc.assembly import Means
@@ -25,24 +21,9 @@ def analytic(study: Study) -> Result:
     model = study._model
     if study._coordination == "curves":
         model = model._replace(coordination=FUSE_BLOWING)
-    factors = np.append(_level_factors(study), 1.0)
-    tally, states = study._flows.screened(lambda screening: play_alone(model, screening, factors))
+    tally, states = study._flows.screened(lambda screening: play_alone(model, screening, study._mean_failures))
     totals = replace(Totals.of(Block(0, 1, 1, 0), tally), states=states)
     return Means(study, totals, list(_omissions(study)))
-
-
-def _level_factors(study: Study) -> Floats:
-    """The share of a line's long-run rate that falls in each wind level."""
-    wind = study._wind
-    if wind is None:
-        return np.zeros(0)
-    years = [year for year in wind._fit.years if wind.year in (None, year.year)]
-    hours = np.average(
-        [np.bincount(year.level, year.hours, len(wind.levels)) for year in years],
-        axis=0,
-        weights=[year.recorded_h for year in years],
-    )
-    return np.asarray(hours * wind._fit.factors / HOURS_PER_YEAR)
 
 
 def _omissions(study: Study) -> Iterator[str]:

@@ -25,7 +25,7 @@ FAULT_COUNT = Index("faults", "1/yr", FAULTS, per_customer=False)
 
 def available_indices(study: "Study") -> tuple[list[Index], dict[str, str]]:
     network = study.network
-    can_blink = any(device.remote for device in network.devices)
+    can_blink = any(device.remote for device in network.devices) or any(c.temporary_pct for c in study.causes)
     can_blink |= any(branch.temporary_per_year is not None for branch in network.branches) or (
         study._coordination != "fuse-blowing" and any(sum(device.shots) > 1 for device in network.devices)
     )

@@ -33,7 +33,7 @@ class Spell(NamedTuple):
 
 @kernel
 def spell_of(cell: Record) -> Spell:
-    return Spell(Blame(cell.component, cell.level), cell.since_h, cell.from_h, cell.is_new, cell.is_planned)
+    return Spell(Blame(cell.component, cell.origin), cell.since_h, cell.from_h, cell.is_new, cell.is_planned)
 
 
 @kernel
@@ -91,7 +91,7 @@ def redraw_cells(model: Model, outages: Outages, tally: Tally, by_remote: bool) 
             cause = owner_of(model, outages, model.switching.ties[old.tie].lender) if was_cut and not was_dark else NONE
             new, blamed = outages.next_cells[drawn], outages.table[owner if cause == NONE else cause]
             new.owner, new.tie, new.is_dark, new.is_new = outages.table[owner].component, tie, is_dark, not was_dark
-            new.component, new.level, new.is_planned = blamed.component, blamed.level, blamed.is_planned
+            new.component, new.origin, new.is_planned = blamed.component, blamed.origin, blamed.is_planned
             new.since_h = old.since_h if was_dark and old.is_planned == new.is_planned else status.now_h
             new.from_h = status.now_h
         if owner != NONE:

@@ -11,17 +11,9 @@ from protection.faults import PERMANENT
 from protection.short_circuit import Solution, new_solution, solve_fault
 from smc import streams
 from smc.ageing import is_thinned_away
+from smc.agenda import Agenda, draw_failures, new_agenda
 from smc.disturbances import count_blinks, count_sags
-from smc.failures import (
-    Failure,
-    fault_of,
-    mean_repair_h,
-    nearest_working_guard,
-    next_failure,
-    openings_to_clear,
-    pace_of,
-    start_of_year,
-)
+from smc.failures import Failure, failure_of, fault_of, mean_repair_h, nearest_working_guard, openings_to_clear, pace_of
 from smc.fetching import fetch_ahead
 from smc.indices import FAULTS, UNDETECTED
 from smc.model import Model
@@ -31,6 +23,7 @@ from smc.screening import Screening
 from smc.shortcut import is_booked_alone
 from smc.streams import subkey, uniform
 from smc.tally import Tally, close_batch, close_year, count
+from weather.processes import PLANNED
 
 MOST_WARM_UP_YEARS = 20
 
@@ -46,13 +39,19 @@ class Block(NamedTuple):
 
 
 class State(NamedTuple):
+    agenda: Agenda
     outages: Outages
     solution: Solution
     sequence: Sequence
 
 
 def new_state(model: Model, screening: Screening) -> State:
-    return State(new_outages(model, screening), new_solution(model.circuits), new_sequence(model.guards))
+    return State(
+        new_agenda(model.hazard),
+        new_outages(model, screening),
+        new_solution(model.circuits),
+        new_sequence(model.guards),
+    )
 
 
 @entry_kernel
@@ -62,7 +61,7 @@ def simulate_block(model: Model, state: State, tally: Tally, seed: int, block: B
     for year in range(-block.warm_up_years, block.years):
         tally.status[0].year = year
         simulate_year(model, state, tally, run, block.first_year + year)
-        close_year(tally, year)
+        close_year(tally, year, state.outages.weather)
         in_batch += year >= 0
         if year == -1 or in_batch == block.batch_years or year == block.years - 1:
             close_batch(model, tally, in_batch)
@@ -72,16 +71,15 @@ def simulate_block(model: Model, state: State, tally: Tally, seed: int, block: B
 @kernel
 def simulate_year(model: Model, state: State, tally: Tally, run: np.uint64, year: int) -> None:
     """Play one year's failures and restorations in time order."""
-    outages, start = state.outages, start_of_year(model, subkey(run, MOST_WARM_UP_YEARS + year))
-    outages.status[0].weather = start.weather
-    failure = next_failure(model, start)
-    while failure.blame.component != NONE:
+    outages, failures = state.outages, state.agenda.failures
+    end = draw_failures(model.hazard, state.agenda, outages.weather, subkey(run, MOST_WARM_UP_YEARS + year))
+    for number in range(end):
+        failure, upcoming = failure_of(failures[number]), failures[number + 1 : end]
         restore_until(model, outages, tally, failure.hour)
-        upcoming = next_failure(model, failure.place)
-        fetch_ahead(model, state.sequence, tally, failure.place)
+        fetch_ahead(model, state.sequence, tally, upcoming)
         if outages.is_down[failure.blame.component]:
             pass
-        elif failure.is_planned:
+        elif failure.blame.origin == PLANNED:
             begin_planned_outage(model, outages, tally, failure.blame)
         elif _is_old_enough(model, failure, year):
             tripped = play_fault(model, state, tally, failure)
@@ -90,7 +88,6 @@ def simulate_year(model: Model, state: State, tally: Tally, run: np.uint64, year
                 lockout = Lockout(failure.blame, tripped, repair_h, pace, failure.key)
                 if not is_booked_alone(model, outages, tally, lockout, upcoming):
                     begin_outage(model, outages, tally, lockout)
-        failure = upcoming
     restore_until(model, outages, tally, HOURS_PER_YEAR)
     carry_over(model, outages, tally)
 

@@ -6,17 +6,18 @@ import numpy as np
 
 from components.durations import distribution_code
 from components.garbage import without_collecting
-from components.kernel import NONE, Floats, Integers, Records, records, records_from
+from components.kernel import NONE, Integers, Records, records, records_from
 from components.network import Network
 from protection.clearing import coordination_code
 from protection.faults import FaultOdds, fault_odds
 from protection.guards import Guards, guard_arrays, meters
 from protection.short_circuit import ShortCircuits, Site, short_circuit_arrays
 from protection.voltage import Customers, customer_arrays
-from smc.ageing import highest_factor, mean_factor
+from smc.ageing import highest_factor
 from smc.demand import Demand, demand_arrays
 from smc.restoration import Switching, switching_arrays
 from weather.hazard import Hazard, hazard_arrays
+from weather.wind import MAIN
 from weather.working_hours import WorkingHours, working_hours
 
 if TYPE_CHECKING:
@@ -40,8 +41,8 @@ class Model(NamedTuple):
     """By zone, and one more: the customers and kW of all zones with lower numbers."""
     loads: Records
     hazard: Hazard
-    level_repair_h: Floats
-    """By wind level, then for what is unexposed. NaN where a component keeps its own."""
+    origins: Records
+    """Each one's wind level and cause, and its repair time and temporary share: NaN where a component keeps its own."""
     odds: FaultOdds
     guards: Guards
     coordination: int
@@ -59,23 +60,19 @@ class Model(NamedTuple):
 
 @without_collecting()
 def build_model(study: "Study") -> Model:
-    network, wind = study.network, study._wind
+    network = study.network
     layout = network._layout
     guards, loads = guard_arrays(network), _loads(network)
     zones, restoration = _zones(network), study.restoration
     components = _components(study, guards, zones)
-    # Planned outages follow the components in the hazard, as events that no wind moves.
-    planned = components.planned_rate if components.planned_rate.any() else np.zeros(0)
-    rates = np.append(components.faults_per_year * components.highest_factor, planned)
     sites = [Site(*layout.upper_and_lower(branch), branch) for branch in range(len(network.branches))]
-    levels = wind.levels if wind else ()
     return Model(
         components=components,
         zones=zones,
         before=_before(loads, len(zones)),
         loads=loads,
-        hazard=hazard_arrays(wind, rates, np.append(components.exposed, planned < 0)),
-        level_repair_h=np.array([*(level.repair_h for level in levels), None], float),
+        hazard=hazard_arrays(study._processes, components.highest_factor),
+        origins=_origins(study),
         odds=fault_odds(study.faults),
         guards=guards,
         coordination=coordination_code(study._coordination),
@@ -86,7 +83,7 @@ def build_model(study: "Study") -> Model:
         switching=switching_arrays(network, restoration.switching, study._sustained_after_min / 60),
         crews=restoration.crews or len(components),
         travel_h=restoration.travel_h,
-        working_hours=working_hours(wind, restoration.max_wind_m_s),
+        working_hours=working_hours(study._processes, restoration.max_wind_m_s),
         lone=new_lone(0, 0),
         demand=demand_arrays(network, loads.zone, study.profiles, study.damage),
         ages=bool((components.ageing_shape != 1).any()),
@@ -115,6 +112,16 @@ def feeder_of_loads(network: Network) -> list[str]:
     layout = network._layout
     of_zone = layout.feeder_names()
     return [load.feeder or of_zone[layout.zones.of_bus[layout.graph.bus_index[load.bus]]] for load in network.loads]
+
+
+def _origins(study: "Study") -> Records:
+    origins = study._origins
+    return records_from(
+        level=[study._level_names.index(origin.level) for origin in origins],
+        cause=[study._cause_names.index(origin.cause) for origin in origins],
+        repair_h=np.array([origin.repair_h for origin in origins], float),
+        temporary_share=np.array([origin.temporary_share for origin in origins], float),
+    )
 
 
 def _loads(network: Network) -> Records:
@@ -149,7 +156,8 @@ def _before(loads: Records, zones: int) -> Records:
 
 def _components(study: "Study", guards: Guards, zones: Records) -> Records:
     branches, layout = study.network.branches, study.network._layout
-    windy, replace = study._wind is not None, study.restoration.replace
+    replace = study.restoration.replace
+    process_of = {process.name: number for number, process in enumerate(study._processes) if process.climate}
     zone = np.array(layout.zones.of_branch, np.int64)
     guard = guards.of_zone[zone]
     # What every fault reads comes first and is short: in a large network, each cache line read is a wait.
@@ -169,13 +177,10 @@ def _components(study: "Study", guards: Guards, zones: Records) -> Records:
         phases=np.array(layout.branch_phases, np.int8),
         lower_phases=np.array([layout.lower_phases(index) for index in range(len(branches))], np.int8),
         is_conductor=[b.is_conductor for b in branches],
-        exposed=[windy and b.kind == "line" for b in branches],
+        region=np.array([process_of.get(b.wind_region or MAIN, 0) for b in branches], np.int16),
         repair_shape=np.array([b.repair_shape or 1.0 for b in branches]),
-        faults_per_year=np.array([b.faults_per_year for b in branches]),
         age_years=np.array([b.age_years or 1.0 for b in branches]),
         ageing_shape=np.array([b.ageing_shape or 1.0 for b in branches]),
         highest_factor=np.array([highest_factor(b, study.simulation.horizon_years) for b in branches]),
-        mean_factor=np.array([mean_factor(b, study.simulation.horizon_years) for b in branches]),
-        planned_rate=np.array([b.planned_rate or 0.0 for b in branches]),
         planned_h=np.array([b.planned_h or 0.0 for b in branches]),
     )

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from components.kernel import NONE, Flags, Records, kernel, records, zeros
+from components.kernel import NONE, Flags, Integers, Record, Records, kernel, records, zeros
 from smc.model import Model
 from smc.screening import Screening
 from smc.tally import Blame
@@ -43,6 +43,8 @@ class Outages(NamedTuple):
     """One record: how much of each table is in use, the clock, and the next step."""
     is_down: Flags
     """By component."""
+    weather: Integers
+    """By process: the weather year that it follows."""
     screening: Screening
 
 
@@ -55,7 +57,7 @@ def new_outages(model: Model, screening: Screening) -> Outages:
     cells = [
         table(
             len(model.zones),
-            "first end owner tie component level",
+            "first end owner tie component origin",
             "since_h from_h",
             **dict.fromkeys(("is_dark", "is_new", "is_planned"), np.bool_),
         )
@@ -64,7 +66,7 @@ def new_outages(model: Model, screening: Screening) -> Outages:
     return Outages(
         table(
             len(model.components),
-            "component level zone tripped top",
+            "component origin zone tripped top",
             # `arrives` is on the crews' working clock, and infinite while the outage waits for one.
             "start_h arrives pace repair_h hold_h",
             key=np.uint64,
@@ -74,10 +76,17 @@ def new_outages(model: Model, screening: Screening) -> Outages:
         table(len(model.switching.ties) + len(model.zones), "tie root", ""),
         cells[0],
         cells[1],
-        table(1, "outages transfers cells busy_crews waiting weather next_step next_outage", "now_h next_h"),
+        table(1, "outages transfers cells busy_crews waiting next_step next_outage", "now_h next_h"),
         zeros(len(model.components), np.bool_),
+        zeros(len(model.hazard.processes), np.int64),
         screening,
     )
+
+
+@kernel
+def weather_at(model: Model, outages: Outages, outage: Record) -> int:
+    """The weather year of the region where an outage is."""
+    return int(outages.weather[model.components[outage.component].region])
 
 
 @kernel

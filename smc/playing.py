@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from components.kernel import Records
 from components.units import HOURS_PER_YEAR
 from smc.estimates import Totals
 from smc.loop import MOST_WARM_UP_YEARS, Block, new_state, simulate_block
@@ -22,6 +21,7 @@ from smc.reporting import (
 from smc.screening import Screening
 from smc.study import Study
 from smc.tally import Tally, new_tally, tally_rows, with_room_for_log
+from weather.hazard import most_per_year
 
 PILOT_YEARS = 1000
 """The years from which the threshold of a major event day is fitted."""
@@ -39,10 +39,10 @@ _LOG_ROWS_PER_FAULT = 5
 def blocks(study: Study, last_year: int) -> Iterator[Block]:
     """Blocks and batches start short, for short runs, and grow. They depend on the study alone."""
     model, reporting = study._model, study.reporting
-    work_per_year = 10 + model.hazard.years.hazard.max() * (20 + len(model.circuits.before_volts))
+    work_per_year = 10 + most_per_year(model.hazard) * (20 + len(model.circuits.before_volts))
     work_per_year += 30 * (reporting.per_customer * len(model.loads) + reporting.major_event_days * 365)
     longest = min(max(_power_of_two(_WORK_PER_BLOCK / work_per_year), _SHORTEST_BLOCK), _LONGEST_BLOCK)
-    slowest_h = np.nanmax([*model.level_repair_h, model.components.repair_h.max(), model.components.planned_h.max()])
+    slowest_h = np.nanmax([*model.origins.repair_h, model.components.repair_h.max(), model.components.planned_h.max()])
     warm_up = math.ceil(_MEAN_REPAIRS_OF_WARM_UP * (slowest_h + model.travel_h) / HOURS_PER_YEAR)
     warm_up = min(max(warm_up, 1), MOST_WARM_UP_YEARS)
     batches = min(max(_ROWS_IN_ALL_BATCHES // tally_rows(model).end, _FEWEST_BATCHES), _MOST_BATCHES)
@@ -72,21 +72,22 @@ def play(study: Study, seed: int, block: Block, kept_years: int, major_event_sai
     return totals.with_ratios(ratios, len(tally.kept))
 
 
-def log_of(study: Study, seed: int, block: Block) -> Records:
-    return _play(study, seed, block, 0, with_log=True)[0].log
+def logged(study: Study, seed: int, block: Block) -> Tally:
+    """With the log, and every year kept."""
+    return _play(study, seed, block, block.years, with_log=True)[0]
 
 
 def major_event_saidi_h(study: Study, seed: int) -> float:
     if study.reporting.major_event_saidi_h or not study._reports[1]:
         return study.reporting.major_event_saidi_h or math.inf
-    days = [daily_indices(study._model, log_of(study, seed, b), b.years)[1] for b in blocks(study, PILOT_YEARS)]
+    days = [daily_indices(study._model, logged(study, seed, b).log, b.years)[1] for b in blocks(study, PILOT_YEARS)]
     return major_event_threshold_h(np.concatenate(days))
 
 
 def _play(study: Study, seed: int, block: Block, kept_years: int, with_log: bool) -> tuple[Tally, frozenset[int]]:
     """Played again if the log was too short, or a load flow's answer missing."""
     model = study._quick_model
-    faults = (block.years + block.warm_up_years) * model.hazard.years.hazard.mean()
+    faults = (block.years + block.warm_up_years) * most_per_year(model.hazard)
     room = with_log * int(_LOG_ROWS_PER_FAULT * faults + 100)
 
     def attempt(screening: Screening, log_rows: int) -> Tally:

@@ -7,7 +7,7 @@ from components.units import HOURS_PER_YEAR
 from smc.crews import repaired_at, send_crew, send_free_crew
 from smc.interruptions import book, redraw_cells, spell_of
 from smc.model import Model
-from smc.outages import MANUAL, REMOTE, REPAIR, Lockout, Outages, is_below, owner_of
+from smc.outages import MANUAL, REMOTE, REPAIR, Lockout, Outages, is_below, owner_of, weather_at
 from smc.switching import expect, isolate, nearest_open
 from smc.tally import OPENED, Blame, Tally, log
 from smc.transfer_limits import note_standing_states
@@ -39,7 +39,7 @@ def begin_planned_outage(model: Model, outages: Outages, tally: Tally, blame: Bl
 def _add_outage(model: Model, outages: Outages, tally: Tally, blame: Blame, tripped: int, repair_h: float) -> Record:
     status = outages.status[0]
     new = outages.table[status.outages]
-    new.component, new.level, new.is_fresh, new.is_planned = blame.component, blame.level, True, False
+    new.component, new.origin, new.is_fresh, new.is_planned = blame.component, blame.origin, True, False
     new.zone = model.components[blame.component].zone
     for index in range(status.transfers):
         if is_below(model, new.zone, outages.transfers[index].root):
@@ -79,7 +79,7 @@ def carry_over(model: Model, outages: Outages, tally: Tally) -> None:
         outage = outages.table[index]
         outage.start_h -= HOURS_PER_YEAR
         outage.hold_h -= HOURS_PER_YEAR
-        outage.arrives -= worked_by(model.working_hours, status.weather, HOURS_PER_YEAR)
+        outage.arrives -= worked_by(model.working_hours, weather_at(model, outages, outage), HOURS_PER_YEAR)
     # The next step depends on the next year's wind.
     status.now_h, status.next_h, status.next_step = 0.0, 0.0, MANUAL
 

@@ -38,6 +38,14 @@ class Result:
         """The system's `mean`, `low`, `high`, `beta` (standard error over mean) and `unit`, by index."""
         return _frame(self.dataset["system"]).assign(unit=self.dataset["unit"].to_numpy())
 
+    @property
+    def weather_interval(self) -> pd.DataFrame | None:
+        """`low` and `high` by index: the 95 % interval when the record's years are a sample of the climate too.
+
+        None where the study has no choice of weather years, or the run kept too few years.
+        """
+        return _frame(self.dataset["weather_interval"]) if "weather_interval" in self.dataset else None
+
     def by(self, scope: Scope, statistic: Statistic = "mean") -> pd.DataFrame:
         """A column for each index, and a row for each load, feeder, component, cause, wind level or year.
 

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from components.kernel import NONE, kernel
+from components.kernel import NONE, Records, kernel
 from components.units import HOURS_PER_YEAR
-from smc.failures import Failure, next_failure
 from smc.interruptions import Spell, book
 from smc.model import Model
 from smc.outages import Lockout, Outages
@@ -12,7 +11,7 @@ from smc.tally import OPENED, Tally, log
 
 
 @kernel
-def is_booked_alone(model: Model, outages: Outages, tally: Tally, lockout: Lockout, upcoming: Failure) -> bool:
+def is_booked_alone(model: Model, outages: Outages, tally: Tally, lockout: Lockout, upcoming: Records) -> bool:
     """Book all of an outage that begins now, if it is a usual one and ends within the year, undisturbed."""
     lone, component = model.lone, model.components[lockout.blame.component]
     start_h = outages.status[0].now_h
@@ -35,15 +34,16 @@ def is_booked_alone(model: Model, outages: Outages, tally: Tally, lockout: Locko
 
 
 @kernel
-def _is_undisturbed(model: Model, outages: Outages, zone: int, ahead: Failure, until_h: float) -> bool:
-    """By the outages under way, and by those to come: keyed draws let us look ahead."""
+def _is_undisturbed(model: Model, outages: Outages, zone: int, upcoming: Records, until_h: float) -> bool:
+    """By the outages under way, and by those to come."""
     for index in range(outages.status[0].outages):
         if _bear_on_each_other(model, zone, outages.table[index].zone):
             return False
-    while ahead.hour < until_h:
-        if _bear_on_each_other(model, zone, model.components[ahead.blame.component].zone):
+    for index in range(len(upcoming)):
+        if upcoming[index].hour >= until_h:
+            break
+        if _bear_on_each_other(model, zone, model.components[upcoming[index].component].zone):
             return False
-        ahead = next_failure(model, ahead.place)
     return True
 
 

@@ -16,7 +16,7 @@ import numpy as np
 from smc.assembly import assemble
 from smc.estimates import Totals
 from smc.loop import Block
-from smc.playing import blocks, log_of, major_event_saidi_h, play
+from smc.playing import blocks, logged, major_event_saidi_h, play
 from smc.result import Result
 from smc.study import DEFAULT_YEARS, Simulation, Study, require_study
 from smc.tally import SYSTEM
@@ -58,7 +58,7 @@ def simulate(
     require_study(study)
     settings = _settings(study, years, precision, seed, threads)
     last_year = settings.years or (_YEARS_WITHOUT_END if settings.precision else DEFAULT_YEARS)
-    log_of(study, settings.seed, Block(0, 0, 1, 0))  # compiles, so that the clock sees the simulation alone
+    logged(study, settings.seed, Block(0, 0, 1, 0))  # compiles, so that the clock sees the simulation alone
 
     totals: Totals | None = None
     stopped_by = "years"

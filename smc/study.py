@@ -11,10 +11,12 @@ from pydantic import Field
 from components import InputError, Network, Problem
 from components.checked import Checked, Name
 from components.errors import suggest
+from components.kernel import Records
 from components.network import FROZEN
 from protection import Faults, Protection, Voltage
 from protection.clearing import Coordination
 from protection.guards import setting_problems
+from smc.ageing import mean_failures
 from smc.alone import lone_stages
 from smc.cautions import cautions
 from smc.demand import Damage, LoadFactor, demand_problems, demand_warnings
@@ -23,8 +25,12 @@ from smc.model import Model, build_model
 from smc.reporting import Reporting
 from smc.restoration import Restoration
 from smc.switched_flow import SwitchedFlows
-from weather import Wind
-from weather.wind import UNEXPOSED
+from weather import Cause, Wind
+from weather.causes import OTHER, WIND, cause_problems
+from weather.levels import UNEXPOSED
+from weather.notes import weather_notes
+from weather.processes import Origin, Process, failure_processes, origins
+from weather.wind import MAIN
 
 DEFAULT_YEARS = 100_000
 MOST_YEARS = 10**12
@@ -52,6 +58,7 @@ class Study(Checked):
 
     network: Network = Field(description="the network")
     wind: Wind | None = None
+    causes: Annotated[Sequence[Cause], FROZEN] = ()
     faults: Faults = Faults()
     protection: Protection = Protection()
     voltage: Voltage = Voltage()
@@ -70,13 +77,10 @@ class Study(Checked):
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """Every default that was taken, and everything that looks doubtful."""
-        wind = list(self._wind._warnings()) if self._wind else []
-        if self.wind and not self.wind.enabled and self.wind.model_fields_set != {"enabled"}:
-            wind = ["wind.enabled is false, so the other wind settings are not used."]
         return (
             *self.remarks,
             *self.network._warnings(),
-            *wind,
+            *weather_notes(self.wind, self.causes, self.network.branches, self._processes),
             *demand_warnings(self.network, self.profiles, self.damage),
             *cautions(self),
         )
@@ -88,6 +92,22 @@ class Study(Checked):
     @cached_property
     def _level_names(self) -> list[str]:
         return [*(level.name for level in (self._wind.levels if self._wind else ())), UNEXPOSED]
+
+    @cached_property
+    def _cause_names(self) -> list[str]:
+        return [OTHER, *[WIND] * bool(self._wind), *(cause.name for cause in self.causes)]
+
+    @cached_property
+    def _origins(self) -> list[Origin]:
+        return origins(self._wind, self.causes)
+
+    @cached_property
+    def _processes(self) -> list[Process]:
+        return failure_processes(self.network.branches, self._wind, self.causes, bool(self.restoration.max_wind_m_s))
+
+    @cached_property
+    def _mean_failures(self) -> Records:
+        return mean_failures(self._processes, self.network.branches, self.simulation.horizon_years)
 
     @property
     def _coordination(self) -> Coordination:
@@ -141,11 +161,7 @@ class Study(Checked):
             yield self.restoration._problem(
                 "load_flow", 'this needs pandapower. From the checkout: pip install ".[pandapower]"'
             )
-        if limit := self.restoration.max_wind_m_s:
-            if not self._wind:
-                yield self.restoration._problem("max_wind_m_s", "the study has no wind. Set wind.file or wind.enabled.")
-            elif not list(self._wind._problems()) and np.nanmedian(self._wind._fit.speed_m_s) > limit:
-                yield self.restoration._problem("max_wind_m_s", "the wind is above that most of the time. Raise it.")
+        yield from self._weather_problems()
         layout = network._layout
         present = (
             {*layout.branch_phases, *map(layout.lower_phases, range(len(layout.parts)))}
@@ -162,6 +178,23 @@ class Study(Checked):
                 if name not in names:
                     cure = suggest(name, names)
                     yield self.simulation._problem("precision_indices", f'this study gives no "{name}". {cure}')
+
+    def _weather_problems(self) -> Iterator[Problem]:
+        yield from cause_problems(self.causes)
+        wind, limit = self._wind, self.restoration.max_wind_m_s
+        if not wind:
+            if limit:
+                yield self.restoration._problem("max_wind_m_s", "the study has no wind. Set wind.file or wind.enabled.")
+            return
+        used = {branch.wind_region or MAIN: branch for branch in self.network.branches}
+        for region, branch in used.items():
+            if region not in wind._sources:
+                cure = f"{suggest(region, wind._sources)} Regions are the rows of wind_regions."
+                yield branch._problem("wind_region", f'there is no region "{region}". {cure}')
+        if limit and not list(wind._problems()):
+            climates = [wind._climate(region) for region in used if region in wind._sources]
+            if any(np.average(own.speed_m_s > limit, weights=own.record._played_h) > 0.5 for own in climates):
+                yield self.restoration._problem("max_wind_m_s", "the wind is above that most of the time. Raise it.")
 
 
 def require_study(study: Study) -> None:

@@ -5,7 +5,7 @@ import math
 from components.kernel import NONE, Record, kernel
 from smc import streams
 from smc.model import Model
-from smc.outages import MANUAL, REMOTE, Outages, is_below
+from smc.outages import MANUAL, REMOTE, Outages, is_below, weather_at
 from smc.restoration import USUAL_SWITCHING_H
 from smc.streams import subkey, uniform
 from weather.working_hours import hour_when
@@ -56,7 +56,7 @@ def is_ready(model: Model, outages: Outages, outage: Record, device: Record) -> 
         hour = outage.start_h + device.switching_h
     else:
         hand_h = USUAL_SWITCHING_H if device.remote else device.switching_h
-        hour = hour_when(model.working_hours, status.weather, outage.arrives + hand_h * outage.pace)
+        hour = hour_when(model.working_hours, weather_at(model, outages, outage), outage.arrives + hand_h * outage.pace)
     if hour <= status.now_h and not outage.is_fresh:
         return True
     expect(outages, hour, REMOTE if is_remote else MANUAL, NONE)

@@ -1,7 +1,7 @@
 """What the event loop counts, and its moments over batches of years.
 
-The tally has a column for each thing counted and a row for each scope: the system, then each wind level,
-cause, component, feeder and load. A load's row holds what one of its customers lives through; the others
+The tally has a column for each thing counted and a row for each scope: the system, then each origin, wind
+level, cause, component, feeder and load. A load's row holds what one of its customers lives through; the others
 hold sums over customers.
 """
 
@@ -15,8 +15,7 @@ from protection.voltage import CLASSES, DURATIONS
 from smc.indices import BLINK_EVENTS, FIRST_SAG, HOURS, INTERRUPTIONS, KWH, PLANNED_HOURS, PLANNED_KWH
 from smc.model import Model
 
-SYSTEM, _FIRST_LEVEL = 0, 1
-CAUSES = ("other", "wind")
+SYSTEM, _FIRST_ORIGIN = 0, 1
 SUM, SQUARES, BY_YEARS = range(3)
 _CLASSES = len(CLASSES)
 _BY_KW = PLANNED_KWH - KWH + 1
@@ -38,10 +37,10 @@ class Rows(NamedTuple):
 
 
 class Blame(NamedTuple):
-    """The component and wind level that something is put down to."""
+    """What something is put down to. An origin is a cause in a wind level."""
 
     component: int
-    level: int
+    origin: int
 
 
 class Tally(NamedTuple):
@@ -63,6 +62,8 @@ class Tally(NamedTuple):
     """Over batches: the sums of interruptions times hours."""
     kept: Floats
     """The system's row for each year that is kept."""
+    kept_weather: Integers
+    """For each year that is kept, the weather year of each process."""
     log: Records
     status: Records
     """One record: the `year` within the block, the `weight` of what is counted, and how many rows were `logged`."""
@@ -77,7 +78,8 @@ def with_room_for_log(play: Callable[[int], Tally], rows: int) -> Tally:
 
 def tally_rows(model: Model) -> Rows:
     feeders = model.loads.feeder.max(initial=-1) + 1
-    counts = (_FIRST_LEVEL, len(model.level_repair_h), len(CAUSES), len(model.components), feeders, len(model.loads))
+    levels, causes = model.origins.level.max() + 1, model.origins.cause.max() + 1
+    counts = (_FIRST_ORIGIN + len(model.origins), levels, causes, len(model.components), feeders, len(model.loads))
     return Rows._make(np.cumsum(counts).tolist())
 
 
@@ -86,7 +88,7 @@ def new_tally(model: Model, rows: Rows, kept_years: int, log_rows: int = 0) -> T
     columns = FIRST_SAG + _CLASSES * thresholds
     status = records(1, year=np.int64, weight=np.float64, logged=np.int64, is_logging=np.bool_)
     status.weight, status.is_logging = 1.0, log_rows > 0
-    integers = dict.fromkeys(("year", "kind", "component", "level", "first", "end"), np.int64)
+    integers = dict.fromkeys(("year", "kind", "component", "origin", "first", "end"), np.int64)
     return Tally(
         rows=rows,
         year=zeros(columns),
@@ -98,6 +100,7 @@ def new_tally(model: Model, rows: Rows, kept_years: int, log_rows: int = 0) -> T
         moments=zeros((3, rows.end, columns)),
         cross=zeros(rows.end),
         kept=zeros((kept_years, columns)),
+        kept_weather=zeros((kept_years, len(model.hazard.processes)), np.int32),
         log=records(log_rows, **integers, since_h=np.float64, from_h=np.float64, until_h=np.float64),
         status=status,
     )
@@ -114,7 +117,7 @@ def sag_columns(threshold: int, duration: int) -> tuple[int, int]:
 def count(tally: Tally, blame: Blame, column: int, amount: float) -> None:
     tally.year[column] += amount
     tally.batch[tally.rows.component + blame.component, column] += amount
-    tally.batch[_FIRST_LEVEL + blame.level, column] += amount
+    tally.batch[_FIRST_ORIGIN + blame.origin, column] += amount
 
 
 @kernel
@@ -147,18 +150,22 @@ def log(tally: Tally, kind: int, blame: Blame, first: int, end: int, hours: tupl
     if status.is_logging:
         if status.logged < len(tally.log):
             row = tally.log[status.logged]
-            row.year, row.kind, row.component, row.level = status.year, kind, blame.component, blame.level
+            row.year, row.kind, row.component, row.origin = status.year, kind, blame.component, blame.origin
             row.first, row.end = first, end
             row.since_h, row.from_h, row.until_h = hours
         status.logged += 1
 
 
 @kernel
-def close_year(tally: Tally, year: int) -> None:
-    for column in range(len(tally.year) if year < len(tally.kept) else 0):
+def close_year(tally: Tally, year: int, weather: Integers) -> None:
+    if year >= len(tally.kept):
+        return
+    for column in range(len(tally.year)):
         if year >= 0:
             tally.kept[year, column] = tally.year[column]
         tally.year[column] = 0.0
+    for process in range(len(weather) if year >= 0 else 0):
+        tally.kept_weather[year, process] = weather[process]
 
 
 @kernel
@@ -166,7 +173,7 @@ def close_batch(model: Model, tally: Tally, years: int) -> None:
     """Add the batch to the moments, and empty it. One of no years is thrown away."""
     _add_up_taps(model, tally)
     _hand_down(model, tally)
-    _add_up_levels(tally)
+    _add_up_origins(model, tally)
     weight = 1.0 if years else 0.0
     for row in range(tally.rows.end):
         tally.cross[row] += weight * tally.batch[row, INTERRUPTIONS] * tally.batch[row, HOURS]
@@ -225,11 +232,11 @@ def _add_up_steps(steps: Floats) -> None:
 
 
 @kernel
-def _add_up_levels(tally: Tally) -> None:
-    """Wind is the cause in every level but the calm, which is first, and the unexposed, which is last."""
-    rows = tally.rows
-    for level in range(_FIRST_LEVEL, rows.cause):
-        cause = rows.cause + (_FIRST_LEVEL < level < rows.cause - 1)
+def _add_up_origins(model: Model, tally: Tally) -> None:
+    for index in range(len(model.origins)):
+        origin = model.origins[index]
         for column in range(tally.batch.shape[1]):
-            tally.batch[cause, column] += tally.batch[level, column]
-            tally.batch[SYSTEM, column] += tally.batch[level, column]
+            amount = tally.batch[_FIRST_ORIGIN + index, column]
+            tally.batch[tally.rows.wind_level + origin.level, column] += amount
+            tally.batch[tally.rows.cause + origin.cause, column] += amount
+            tally.batch[SYSTEM, column] += amount

@@ -1,5 +1,6 @@
-"""Studies as files and as commands: load one, change it by address, list its cases."""
+"""Studies as files and as commands: load one, change it by address, list its cases, fit it to an outage log."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 import _feeder_smc
@@ -7,17 +8,18 @@ import _feeder_smc
 _feeder_smc.refuse_hidden_packages()
 
 if TYPE_CHECKING:
+    from studies.calibration import match_saifi
     from studies.loading import cases, change, load
+    from studies.recorded import History
 
-__all__ = ["cases", "change", "load"]
+__all__ = ["History", "cases", "change", "load", "match_saifi"]
+_MODULES = {"History": "recorded", "match_saifi": "calibration"}
 
 
 def __getattr__(name: str) -> object:
     # Imported on first use, so that `smc --help` need not wait for Numba.
     if name in __all__:
-        from studies import loading
-
-        return getattr(loading, name)
+        return getattr(import_module(f"studies.{_MODULES.get(name, 'loading')}"), name)
     raise AttributeError(f"module 'studies' has no attribute '{name}'")
 
 

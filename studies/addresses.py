@@ -5,6 +5,7 @@
     TABLE.SELECTOR.COLUMN = *FACTOR    branches.line.failure_rate = *1.5
     TABLE.NAME.add = {...}             devices.R2.add = {kind = "recloser", branch = "S4"}
     TABLE.SELECTOR.remove = true       devices.F8*.remove = true
+    branches.SELECTOR.underground = true
 
 A selector is a row's name, a kind, COLUMN:VALUE, or a pattern of names with * and ?.
 """
@@ -15,10 +16,11 @@ from collections.abc import Mapping
 from fnmatch import fnmatchcase
 from typing import Any
 
-from components import InputError, Problem
-from components.checked import Checked
-from components.errors import suggest
+from components import Branch, InputError, Problem
+from components.checked import Checked, is_blank
+from components.errors import listing, suggest
 from components.tables import Entry, key_column
+from studies.defaults import TYPICAL
 from studies.draft import SECTIONS, TABLES, Change, Draft, section_keys
 from weather.levels import DEFAULT_LEVELS
 
@@ -76,8 +78,9 @@ def _change_table(draft: Draft, name: str, rest: str, change: Change) -> None:
     selector, _, column = rest.rpartition(".")
     if not selector:
         raise _RefusedError(f"say which rows and which column. Write {name}.SELECTOR.COLUMN, with * for all rows.")
-    if column not in (*kind._columns(), "add", "remove"):
-        raise _RefusedError(f'there is no column "{column}". {suggest(column, [*kind.model_fields, "add", "remove"])}')
+    verbs = ("add", "remove", *["underground"] * (name == "branches"))
+    if column not in (*kind._columns(), *verbs):
+        raise _RefusedError(f'there is no column "{column}". {suggest(column, [*kind.model_fields, *verbs])}')
     defaults = DEFAULT_LEVELS if name == "wind_levels" else ()
     rows = draft.tables.setdefault(name, [Entry(row._given()) for row in defaults])
     if rows is None:
@@ -89,13 +92,43 @@ def _change_table(draft: Draft, name: str, rest: str, change: Change) -> None:
             Entry({**change.value, "name" if "name" in kind.model_fields else key_column(kind): selector}, change.place)
         )
     elif column == "remove":
-        wish = str(change.value).casefold()
-        if wish not in ("true", "false"):
-            raise _RefusedError(f'"{change.value}" is neither true nor false. Write true to remove the rows.')
-        gone = {id(row) for row in _select(rows, kind, selector) if wish == "true"}
+        gone = {id(row) for row in _select(rows, kind, selector) if _is_wished(change, "remove the rows")}
         rows[:] = [row for row in rows if id(row) not in gone]
+    elif column == "underground":
+        if _is_wished(change, "make cables of the lines"):
+            draft.remarks.append(_put_underground(_select(rows, kind, selector), change))
     elif not sum(set_cell(row, kind, column, change) for row in _select(rows, kind, selector)):
         raise _RefusedError(f"none of these rows has a {column} to scale. Give a number.")
+
+
+def _is_wished(change: Change, deed: str) -> bool:
+    wish = str(change.value).casefold()
+    if wish not in ("true", "false"):
+        raise _RefusedError(f'"{change.value}" is neither true nor false. Write true to {deed}.')
+    return wish == "true"
+
+
+def _put_underground(rows: list[Entry], change: Change) -> str:
+    """Returns what was assumed."""
+    lines = [row for row in rows if str(row.cells.get("kind") or "line").casefold() == "line"]
+    if not lines:
+        raise _RefusedError("none of these branches is an overhead line. Choose others.")
+    cable, columns = TYPICAL["cable"][1], Branch._columns()
+    for row in lines:
+        cells = {"kind": "cable", "repair_h": cable.repair_h, "failure_rate_per_km": cable.failure_rate}
+        given = {columns[key].field for key, value in row.cells.items() if key in columns and not is_blank(value)}
+        if "length_km" not in given:
+            raise _RefusedError(
+                f'"{row.cells.get("name")}" has no length. Give one, or set its kind to cable and its rates.'
+            )
+        cells |= {"temporary_rate": 0.0} if given & {"temporary_rate", "temporary_rate_per_km"} else {}
+        for column, value in cells.items():
+            set_cell(row, Branch, column, change._replace(value=value))
+    return (
+        f"Put underground: {listing(str(row.cells.get('name')) for row in lines)}. Unless a later change says "
+        f"otherwise, a cable has {cable.failure_rate:g} faults per km a year, all permanent, and takes "
+        f"{cable.repair_h:g} h to repair. It keeps the line's impedances."
+    )
 
 
 def _select(rows: list[Entry], kind: type[Checked], selector: str) -> list[Entry]:
@@ -125,7 +158,7 @@ def set_cell(entry: Entry, kind: type[Checked], column: str, change: Change) -> 
     field = columns[column].field
     whole = next((key for key, others in kind._alternatives.items() if others == (field,)), None)
     forms = {field, *kind._alternatives.get(field, ())}
-    held = [key for key, value in entry.cells.items() if key in columns and value not in (None, "")]
+    held = [key for key, value in entry.cells.items() if key in columns and not is_blank(value)]
 
     if not (columns[column].numeric and isinstance(change.value, str) and _FACTOR.fullmatch(change.value)):
         for key in held:

@@ -23,7 +23,11 @@ StudyName = Annotated[
 CaseName = Annotated[str | None, typer.Option("--case", metavar="NAME", help="A named case of the study.")]
 Settings = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="ADDRESS=VALUE", help="Change the study, as in devices.fuse.link=25T. Repeatable."),
+    typer.Option(
+        "--set",
+        metavar="ADDRESS=VALUE",
+        help="Change the study, as in devices.fuse.link=25T, or by a file: @fitted.toml. Repeatable.",
+    ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object; all else goes to standard error.")]
 
@@ -36,6 +40,23 @@ class Split(StrEnum):
     WIND_LEVEL = "wind_level"
 
 
+class LogSplit(StrEnum):
+    YEAR = "year"
+    UTILITY = "utility"
+    AREA = "area"
+    CAUSE = "cause"
+
+
+class Curve(StrEnum):
+    LEVELS = "levels"
+    POWER = "power"
+    LOGNORMAL = "lognormal"
+
+
+Levels = Annotated[str | None, typer.Option(metavar="M/S,...", help="Where the wind levels start, as in 10,15,20.")]
+TimeFormat = Annotated[
+    str | None, typer.Option(metavar="F", help="day-first, month-first, or a pattern such as '%d/%m/%Y %H:%M'.")
+]
 Splits = Annotated[list[Split] | None, typer.Option(metavar="SPLIT", help=f"Also print by {', '.join(Split)}.")]
 
 
@@ -128,6 +149,88 @@ def check(study: StudyName, case: CaseName = None, settings: Settings = None, as
     from studies import commands
 
     commands.check(commands.load(study, case, settings), as_json)
+
+
+@app.command()
+def wind(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files or folders, read as one record.")],
+    column: Annotated[str | None, typer.Option(metavar="C", help="A column's title, or mean or gust.")] = None,
+    unit: Annotated[str | None, typer.Option(metavar="U", help="m/s, km/h, kt, mph, or '0.1 m/s' for tenths.")] = None,
+    height: Annotated[str | None, typer.Option(metavar="M", help="Of the anemometer, in metres.")] = None,
+    lat: Annotated[str | None, typer.Option(metavar="Y", help="The latitude of a point in a grid.")] = None,
+    lon: Annotated[str | None, typer.Option(metavar="X", help="Its longitude.")] = None,
+    time_format: TimeFormat = None,
+    levels: Levels = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="ADDRESS=VALUE", help="Any other, as in wind.shear_exponent=0.11. Repeatable."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show what is read from a weather file."""
+    from studies import weather_commands
+
+    flags = {"column": ("--column", column), "unit": ("--unit", unit), "height_m": ("--height", height)}
+    flags |= {"lat": ("--lat", lat), "lon": ("--lon", lon), "time_format": ("--time-format", time_format)}
+    weather_commands.wind(files, flags, levels, settings or (), as_json)
+
+
+@app.command()
+def history(
+    log: Annotated[Path | None, typer.Argument(metavar="LOG", help="Interruptions, or a count for each day.")] = None,
+    columns: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--column", metavar="ROLE=TITLE", help="Say which column is which, as in start=Began. Repeatable."
+        ),
+    ] = None,
+    time_format: TimeFormat = None,
+    duration_unit: Annotated[str | None, typer.Option(metavar="U", help="h, min or s.")] = None,
+    customers: Annotated[str | None, typer.Option(metavar="N", help="Served, where the log does not say.")] = None,
+    only: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ROLE=PATTERN", help="Keep these rows, as in 'cause=*tree*'. Repeatable."),
+    ] = None,
+    without: Annotated[
+        list[str] | None, typer.Option(metavar="ROLE=PATTERN", help="Drop these rows, as in planned=true. Repeatable.")
+    ] = None,
+    first_day: Annotated[str | None, typer.Option(metavar="DATE", help="Of the log, as in 2020-01-01.")] = None,
+    last_day: Annotated[str | None, typer.Option(metavar="DATE", help="Of the log.")] = None,
+    sustained_after_min: Annotated[str | None, typer.Option(metavar="MIN", help="By default 5; in Brazil, 3.")] = None,
+    by: Annotated[
+        list[LogSplit] | None, typer.Option(metavar="SPLIT", help=f"Print every row by {', '.join(LogSplit)}.")
+    ] = None,
+    wind_files: Annotated[
+        list[Path] | None, typer.Option("--wind", metavar="FILE", help="Fit the outages to this record. Repeatable.")
+    ] = None,
+    levels: Levels = None,
+    curve: Annotated[Curve, typer.Option(help="What to fit.")] = Curve.LEVELS,
+    shift_h: Annotated[float, typer.Option(metavar="H", help="Added to the wind's clock to give the log's.")] = 0.0,
+    study: Annotated[
+        str | None, typer.Option("--study", metavar="STUDY", help="Scale this study's rates to the log's SAIFI.")
+    ] = None,
+    saifi: Annotated[float | None, typer.Option(metavar="X", help="Or to this SAIFI, with no LOG needed.")] = None,
+    case: CaseName = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="ADDRESS=VALUE", help="Change the wind or study, as in wind.column=gust."),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the fit as settings, for --set @FILE.")
+    ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier FILE.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Give an outage log's indices, and fit the model to it."""
+    from studies import weather_commands
+
+    flags = {"file": log, "columns": columns, "time_format": time_format, "duration_unit": duration_unit}
+    flags |= {"customers": customers, "only": only, "without": without, "first_day": first_day, "last_day": last_day}
+    flags["sustained_after_min"] = sustained_after_min
+    fitting = weather_commands.Fitting(
+        wind_files or (), levels, curve.value, shift_h, study, case, settings or (), saifi
+    )
+    weather_commands.history(flags, by or (), fitting, out and out.expanduser(), overwrite, as_json)
 
 
 @app.command()

@@ -4,6 +4,7 @@ import re
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,14 +18,21 @@ from smc.events import MOST_LOGGED_YEARS
 from smc.reporting import PER_CUSTOMER
 from studies import json_views, terminal, text_views
 from studies.addresses import parse_setting
+from studies.draft import Change
 from studies.loading import BUNDLED, load_with, read_draft
 from studies.starting import start_study
-
-_LOG_FORMAT = 1
+from studies.study_file import read_settings
+from weather.readers.simulated_log import FORMAT as LOG_FORMAT
 
 
 def load(study: str, case: str | None, settings: Sequence[str] | None) -> smc.Study:
-    return load_with(study, case, [parse_setting(text) for text in settings or ()])
+    return load_with(study, case, changes_of(settings or ()))
+
+
+def changes_of(settings: Sequence[str]) -> list[Change]:
+    """Each is ADDRESS=VALUE, or @FILE for a file of those."""
+    listed = (read_settings(Path(own[1:]).expanduser()) if own[:1] == "@" else [parse_setting(own)] for own in settings)
+    return list(chain.from_iterable(listed))
 
 
 class Wishes(NamedTuple):
@@ -51,7 +59,7 @@ def run(study: smc.Study, flags: Mapping[str, str | None], wishes: Wishes, as_js
         raise InputError("--log: the log is saved as events.csv. Say where with --out DIR.")
     for name in ["result.nc", *["events.csv"] * bool(logged)]:
         if wishes.out:
-            _refuse_early(wishes.out / name, wishes.overwrite)
+            refuse_early(wishes.out / name, wishes.overwrite)
 
     finished = True
     try:
@@ -64,7 +72,7 @@ def run(study: smc.Study, flags: Mapping[str, str | None], wishes: Wishes, as_js
         result.save(wishes.out / "result.nc", overwrite=wishes.overwrite)
         terminal.say(f"Saved {wishes.out / 'result.nc'}")
         if logged and finished:
-            _save_log(smc.event_log(study, logged, seed=result.seed), wishes.out / "events.csv")
+            _save_log(smc.event_log(study, logged, seed=result.seed), len(set(logged)), wishes.out / "events.csv")
     return finished
 
 
@@ -113,16 +121,19 @@ def _years(text: str) -> list[int]:
     return [year for span in ranges for year in span]
 
 
-def _save_log(log: pd.DataFrame, path: Path) -> None:
-    write_csv(path, [[*log, "format"], *((*row, _LOG_FORMAT) for row in log.itertuples(index=False))])
+def _save_log(log: pd.DataFrame, years: int, path: Path) -> None:
+    log = log.astype(object).where(log.notna(), "")
+    write_csv(
+        path, [[*log, "years_logged", "format"], *((*row, years, LOG_FORMAT) for row in log.itertuples(index=False))]
+    )
     terminal.say(f"Saved {path}")
 
 
-def _refuse_early(path: Path, overwrite: bool) -> None:
+def refuse_early(path: Path, overwrite: bool) -> None:
     """Find out before a long run, not after it, that its result has nowhere to go."""
     try:
         if path.exists() and not overwrite:
-            raise InputError(Problem("it exists already. Choose another folder, or add --overwrite.", str(path)))
+            raise InputError(Problem("it exists already. Choose another place, or add --overwrite.", str(path)))
         path.parent.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=path.parent).close()
     except OSError as error:

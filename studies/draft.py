@@ -11,10 +11,11 @@ from components.tables import Entry, Reading
 from protection import Faults, Protection, Voltage
 from smc import Damage, LoadFactor, Reporting, Restoration, Simulation, Study
 from studies.gap_settings import Defaults, ModelFile
-from weather import Wind, WindLevel
+from weather import Cause, Wind, WindLevel, WindRegion
 
-_STUDY_TABLES: dict[str, type[Checked]] = {"profiles": LoadFactor, "damage": Damage}
-TABLES: dict[str, type[Checked]] = {**NETWORK_TABLES, "wind_levels": WindLevel, **_STUDY_TABLES}
+_STUDY_TABLES: dict[str, type[Checked]] = {"profiles": LoadFactor, "damage": Damage, "causes": Cause}
+_WIND_TABLES: dict[str, type[Checked]] = {"wind_levels": WindLevel, "wind_regions": WindRegion}
+TABLES: dict[str, type[Checked]] = {**NETWORK_TABLES, **_WIND_TABLES, **_STUDY_TABLES}
 _STUDY_SECTIONS: dict[str, type[Checked]] = {
     "simulation": Simulation,
     "network": Network,
@@ -30,7 +31,11 @@ SECTIONS: dict[str, type[Checked]] = {**_STUDY_SECTIONS, "model": ModelFile, "de
 
 def section_keys(section: str) -> list[str]:
     """What can be written in a section. Its tables are written apart, and a record only in Python."""
-    return [key for key in SECTIONS[section].model_fields if key not in (*TABLES, "levels", "record", "electrics")]
+    return [
+        key
+        for key in SECTIONS[section].model_fields
+        if key not in (*TABLES, "levels", "regions", "record", "electrics")
+    ]
 
 
 class Change(NamedTuple):
@@ -72,13 +77,23 @@ class Draft:
         for name in _STUDY_SECTIONS:
             if section := getattr(study, name):
                 cells = {key: value for key, value in section._given().items() if key not in TABLES}
-                if levels := cells.pop("levels", None):
-                    draft.tables["wind_levels"] = [Entry(level._given()) for level in levels]
+                for table in _WIND_TABLES if name == "wind" else ():
+                    if rows := cells.pop(table.removeprefix("wind_"), None):
+                        draft.tables[table] = [Entry(row._given()) for row in rows]
                 draft.section(name).cells.update({"enabled": True} | cells if name == "wind" else cells)
         return draft
 
     def section(self, name: str) -> Entry:
         return self.sections.setdefault(name, Entry(prefix=f"{name}."))
+
+    def wind(self, reading: Reading) -> Wind | None:
+        tables = {
+            name.removeprefix("wind_"): [reading.build(kind, entry) for entry in entries]
+            for name, kind in _WIND_TABLES.items()
+            if (entries := self.tables.get(name)) is not None
+        }
+        is_given = bool(tables or self.section("wind").cells) and all(map(all, tables.values()))
+        return reading.build(Wind, self.section("wind"), **tables) if is_given else None
 
     def build(self, reading: Reading) -> Study:
         """The study, or an error with every problem that it has."""
@@ -90,12 +105,7 @@ class Draft:
             for name, kind in _STUDY_SECTIONS.items()
             if name not in ("network", "wind")
         }
-        if self.tables.get("wind_levels") is not None:
-            levels = [reading.build(WindLevel, entry) for entry in self.tables["wind_levels"] or ()]
-            if all(levels):
-                parts["wind"] = reading.build(Wind, self.section("wind"), levels=levels)
-        elif self.section("wind").cells:
-            parts["wind"] = reading.build(Wind, self.section("wind"))
+        parts["wind"] = self.wind(reading)
         for name, kind in _STUDY_TABLES.items():
             rows = [reading.build(kind, entry) for entry in self.tables.get(name) or ()]
             parts[name] = rows if all(rows) else ()

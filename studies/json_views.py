@@ -11,19 +11,25 @@ import smc
 from components import Source
 from smc.reporting import PER_CUSTOMER
 from studies.draft import Draft
+from weather.wind import MAIN
 
 FORMAT = 1
 _SPLITS = ("load", "feeder", "component", "cause", "wind_level")
 
 
 def of_result(result: smc.Result, limits: Sequence[tuple[str, float]]) -> dict[str, Any]:
-    splits = {f"{scope}s": _rows(result.by(scope)) for scope in _SPLITS if f"by_{scope}" in result.dataset}  # type: ignore[arg-type]
+    splits = {f"{scope}s": rows_of(result.by(scope)) for scope in _SPLITS if f"by_{scope}" in result.dataset}  # type: ignore[arg-type]
     dataset = result.dataset
+    indices = result.indices if result.years else result.indices[["mean", "unit"]]
+    if (bounds := result.weather_interval) is not None:
+        indices = indices.join(bounds.add_prefix("weather_"))
     more: dict[str, Any] = {}
     if limits:
-        more["chance_above"] = {f"{name}={limit:g}": _rows(result.chance_above(name, limit)) for name, limit in limits}
+        more["chance_above"] = {
+            f"{name}={limit:g}": rows_of(result.chance_above(name, limit)) for name, limit in limits
+        }
     if "per_customer" in dataset:
-        more["percentiles"] = {name: _rows(result.percentiles(name)) for name in PER_CUSTOMER}
+        more["percentiles"] = {name: rows_of(result.percentiles(name)) for name in PER_CUSTOMER}
     if "lowest_voltage_pu" in dataset:
         more["lowest_voltage_pu"] = dataset["lowest_voltage_pu"].to_series().dropna().to_dict()
     run = {name: dataset.attrs[name] for name in ("years", "seed", "seconds", "faults", "stopped_by") if result.years}
@@ -33,7 +39,7 @@ def of_result(result: smc.Result, limits: Sequence[tuple[str, float]]) -> dict[s
         "format": FORMAT,
         "study": dataset.attrs["study"],
         **run,
-        "indices": _rows(result.indices if result.years else result.indices[["mean", "unit"]]),
+        "indices": rows_of(indices),
         **more,
         "absent": result.absent,
         **splits,
@@ -51,10 +57,10 @@ def of_fault(explanation: smc.FaultExplanation) -> dict[str, Any]:
         "current_a": explanation.current_a,
         "voltage_pu": voltages,
         "device_current_a": explanation.device_current_a,
-        "shots": list(_rows(explanation.shots).values()),
+        "shots": list(rows_of(explanation.shots).values()),
         "stays_open": explanation.stays_open,
         "undetected": explanation.undetected,
-        "loads": _rows(explanation.loads),
+        "loads": rows_of(explanation.loads),
         "warnings": list(explanation.warnings),
     }
 
@@ -84,7 +90,12 @@ def of_study(study: smc.Study) -> dict[str, Any]:
         voltages = network.load_flow()["voltage_pu"]
         facts["voltage_pu"] = {"lowest": voltages.min(), "highest": voltages.max()}
     if wind := study._wind:
-        facts["wind"] = {"levels": _rows(wind.level_table()), "years": wind.yearly_factors().to_dict()}
+        used = [process.name for process in study._processes if process.climate]
+        regions = {
+            name: {"levels": rows_of(wind.level_table(name)), "years": wind.yearly_factors(name).to_dict()}
+            for name in (MAIN, *used)
+        }
+        facts["wind"] = regions[MAIN] | {"regions": {name: regions[name] for name in used}}
     return facts | {"warnings": list(study.warnings)}
 
 
@@ -102,7 +113,7 @@ def of_cases(drafts: Mapping[str, Draft]) -> dict[str, Any]:
     return {"format": FORMAT, "studies": studies}
 
 
-def _rows(table: pd.DataFrame) -> dict[Any, dict[Any, Any]]:
+def rows_of(table: pd.DataFrame) -> dict[Any, dict[Any, Any]]:
     return {
         name: {key: None if isinstance(value, float) and math.isnan(value) else value for key, value in row.items()}
         for name, row in table.to_dict("index").items()

@@ -22,7 +22,7 @@ from studies.defaults import fill_gaps, fill_protection
 from studies.draft import TABLES, Change, Draft
 from studies.gap_settings import Defaults, ModelFile
 from studies.overlay import lay_over
-from studies.study_file import read_study, read_workbook_study
+from studies.study_file import read_settings, read_study, read_workbook_study
 
 _MODEL_SUFFIXES = (".dss", ".json", *SUFFIXES)
 _MODEL_PRECISION, _MOST_MODEL_YEARS = 0.01, 1_000_000
@@ -33,21 +33,25 @@ BUNDLED = {path.parent.name: path.parent for path in sorted((Path(__file__).pare
 
 
 def load(
-    study: str | Path | Mapping[str, Any], *, case: str | None = None, changes: Mapping[str, Any] | None = None
+    study: str | Path | Mapping[str, Any],
+    *,
+    case: str | None = None,
+    changes: Mapping[str, Any] | str | Path | None = None,
 ) -> Study:
     """A bundled study by name; or one from a folder, a `study.toml`, a workbook, an OpenDSS file, or a pandapower
     net or its JSON.
 
-    The named `case` is applied first, then `changes`, which maps addresses to values.
+    The named `case` is applied first, then `changes`, which maps addresses to values, or is a file of those.
     """
     return load_with(study, case, _as_changes(changes or {}))
 
 
-def change(study: Study, changes: Mapping[str, Any]) -> Study:
+def change(study: Study, changes: Mapping[str, Any] | str | Path) -> Study:
     """A new study with these changes, such as `{"branches.line.failure_rate": "*2"}`."""
-    if any(address.startswith("model.") for address in changes):
+    listed = _as_changes(changes)
+    if any(one.address.startswith("model.") for one in listed):
         raise InputError("A model is read as its study is loaded. Give that change to studies.load.")
-    return _build(Draft.of(study), _as_changes(changes), Reading())
+    return _build(Draft.of(study), listed, Reading())
 
 
 def cases(study: str | Path) -> dict[str, str]:
@@ -97,7 +101,9 @@ def _read(study: str | Path | Mapping[str, Any], reading: Reading) -> Draft:
     return draft
 
 
-def _as_changes(changes: Mapping[str, Any]) -> list[Change]:
+def _as_changes(changes: Mapping[str, Any] | str | Path) -> list[Change]:
+    if isinstance(changes, str | Path):
+        return read_settings(Path(changes).expanduser())
     return [Change(address, value, address) for address, value in changes.items()]
 
 

@@ -40,6 +40,7 @@ def read_study(path: Path, reading: Reading) -> Draft:
             reading.warnings += [f"{other.name} is ignored: {own[0].name} is read." for other in own[1:]]
         elif twin := closest(f"{name}.csv", [other.name for other in files.values()], cutoff=0.9):
             reading.warnings.append(f"{twin} is ignored. If it is the table of {name}, call it {name}.csv.")
+    _resolve_files(draft, folder / "study.toml")
     if "branches" not in draft.tables and not reading.is_over_a_model:
         models = [file.name for file in files.values() if file.suffix.casefold() in (".dss", ".json", *SUFFIXES)]
         cure = f"Name the file to run: {listing(models, last='or')}." if models else ""
@@ -67,6 +68,7 @@ def read_workbook_study(path: Path, reading: Reading) -> Draft:
     if "branches" not in draft.tables and not reading.is_over_a_model:
         found = f"Its sheets are {listing(sheets)}: name them after the tables, such as branches, loads and devices."
         raise InputError(Problem(f'there is no sheet "branches". {found}', path.name))
+    _resolve_files(draft, path)
     if ignored:
         reading.warnings.append(f"{path.name}: the sheet {listing(ignored)} is no table, and is ignored.")
     return draft
@@ -88,9 +90,24 @@ def _settings(rows: Sheet, path: Path, sheet: str) -> Iterator[Change]:
             yield change._replace(value=_resolved(path, address, change.value))
 
 
+def read_settings(path: Path) -> list[Change]:
+    """A file of addresses and values, as a case holds them."""
+    return _StudyFile(path, Draft(path.stem), Reading()).as_changes()
+
+
+def _resolve_files(draft: Draft, path: Path) -> None:
+    for name in (name for name, kind in TABLES.items() if "file" in kind.model_fields):
+        for row in (row for row in draft.tables.get(name) or () if "file" in row.cells):
+            row.cells["file"] = _resolved(path, "file", row.cells["file"])
+
+
 def _resolved(path: Path, address: str, value: Any) -> Any:
     """A path in a study's file is relative to that file."""
-    if address in ("wind.file", "model.file") and isinstance(value, str) and value:
+    if address.endswith(".add") and isinstance(value, dict):
+        return {key: _resolved(path, key, own) for key, own in value.items()}
+    if address.rpartition(".")[2] == "file" and isinstance(value, list):
+        return [_resolved(path, address, own) for own in value]
+    if address.rpartition(".")[2] == "file" and isinstance(value, str) and value:
         return path.parent / Path(value).expanduser()
     return value
 
@@ -117,6 +134,15 @@ class _StudyFile:
                 self._draft.remarks = [str(remark) for remark in (value if isinstance(value, list) else [value])]
             elif key != "format":
                 self._reading.problems.append(Problem(_misplaced(key), self._place(key), key))
+
+    def as_changes(self) -> list[Change]:
+        document = self._parse()
+        self._reading.raise_problems()
+        return [
+            Change(address, _resolved(self._path, address, value), self._place(address))
+            for address, value in _flattened(document)
+            if address != "format"
+        ]
 
     def _parse(self) -> dict[str, Any]:
         try:

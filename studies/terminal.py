@@ -4,13 +4,14 @@ import json
 import re
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from numba.core import event
 from rich.console import Console, RenderableType
 from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
+from rich.table import Column, Table
 from rich.text import Text
 
 import smc
@@ -23,6 +24,28 @@ _PIPED_WIDTH = 1000
 
 def plain(text: object, style: str = "") -> Text:
     return Text(re.sub(r"[\x00-\x1f\x7f-\x9f]", "\ufffd", str(text)), style)
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[object]], left: Sequence[int] = (0,)) -> Table:
+    """`left` are the columns that are set flush left."""
+    columns = (
+        Column(
+            Text("\n").join(map(plain, heading.split("\n"))),
+            justify="left" if index in left else "right",
+            overflow="fold",
+        )
+        for index, heading in enumerate(headings)
+    )
+    built = Table(*columns, box=None, pad_edge=False, header_style="dim")
+    for row in rows:
+        built.add_row(*map(plain, row))
+    return built
+
+
+def facts_table(rows: Iterable[tuple[str, str]]) -> Table:
+    built = table(("", ""), rows, left=(0, 1))
+    built.show_header = False
+    return built
 
 
 def show(parts: Iterable[RenderableType]) -> None:

@@ -4,20 +4,21 @@ import math
 import re
 import shlex
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from rich.console import RenderableType
-from rich.table import Column, Table
+from rich.table import Table
 
 import smc
 from components.errors import listing
 from protection.voltage import CLASSES, LONGEST_EVENT_S
 from smc.reporting import PER_CUSTOMER
 from studies.digits import half_width, rounded, with_interval
-from studies.terminal import plain
+from studies.terminal import facts_table, plain, table
+from weather.wind import MAIN
 
 _MEANINGS = {
     "SAIFI": "interruptions per customer",
@@ -48,19 +49,25 @@ def of_result(
 ) -> Iterator[RenderableType]:
     run = f"{result.years:,} years and {result.faults:,} faults in {result.seconds:.2f} s, seed {result.seed}"
     yield plain(f"{result.dataset.attrs['study']}: {run if result.years else 'analytic means'}", "bold")
-    rows, by_threshold = [], defaultdict(list)
+    rows, by_threshold, of_weather = [], defaultdict(list), result.weather_interval
     for name, mean, low, high, _, unit in result.indices.itertuples():
         half = half_width(mean, low, high)
         if found := _VOLTAGE_INDEX.fullmatch(name):
             by_threshold[found[2]].append(with_interval(mean, low, high).replace(" ", ""))
         else:
-            interval = f"{rounded(low, half)} to {rounded(high, half)}"
-            rows.append((name, rounded(mean, half), interval * bool(result.years), unit, _meaning(name)))
+            intervals = [f"{rounded(low, half)} to {rounded(high, half)}" * bool(result.years)]
+            if of_weather is not None:
+                wide = half_width(mean, *of_weather.loc[name].tolist())
+                intervals = [f"±{rounded(own, own)}" for own in (half, wide)]
+            rows.append((name, rounded(mean, half), *intervals, unit, _meaning(name)))
+    headings = (
+        ["95 % interval" * bool(result.years)] if of_weather is None else ["95 % by\nsampling", "and by\nweather"]
+    )
     yield ""
-    yield _table(("", "mean", "95 % interval" * bool(result.years), "unit", ""), rows, left=(0, 3, 4))
+    yield table(("", "mean", *headings, "unit", ""), rows, left=(0, len(headings) + 2, len(headings) + 3))
     if by_threshold:
         yield ""
-        yield _table(
+        yield table(
             ("Per customer\nand year", *_CLASS_HEADINGS),
             (
                 (_beyond(threshold).replace(" under", " <").replace(" over", " >"), *cells)
@@ -98,7 +105,7 @@ def _for_regulators(result: smc.Result, limits: Sequence[tuple[str, float]]) -> 
         facts.append(("Lowest voltage after switching", f"{voltages.min():.3f} pu at {voltages.idxmin()}"))
     if facts:
         yield ""
-        yield _facts(facts)
+        yield facts_table(facts)
 
 
 def _split(result: smc.Result, scope: Any) -> Iterator[RenderableType]:
@@ -109,7 +116,7 @@ def _split(result: smc.Result, scope: Any) -> Iterator[RenderableType]:
     for names in (columns[start : start + 3] for start in range(0, len(columns), 3)):
         cells = [map(with_interval, mean[name], low[name], high[name]) for name in names]
         yield ""
-        yield _table((scope.replace("_", " "), *map(str, names)), zip(mean.index, *cells, strict=True))
+        yield table((scope.replace("_", " "), *map(str, names)), zip(mean.index, *cells, strict=True))
 
 
 def _absences(absent: Mapping[str, str]) -> Iterator[RenderableType]:
@@ -126,7 +133,9 @@ def of_fault(explanation: smc.FaultExplanation, title: str) -> Iterator[Renderab
     if explanation.current_a:
         through = [f"{name} {amperes:,.0f} A" for name, amperes in explanation.device_current_a.items()]
         into = [f"{phase} {amperes:,.0f} A" for phase, amperes in explanation.current_a.items() if amperes]
-        yield _facts([("Fault current", ", ".join(into)), ("Through devices", ", ".join(through) or "none above it")])
+        yield facts_table(
+            [("Fault current", ", ".join(into)), ("Through devices", ", ".join(through) or "none above it")]
+        )
         yield ""
     if len(explanation.shots):
         yield _shots(explanation.shots)
@@ -146,7 +155,7 @@ def of_fault(explanation: smc.FaultExplanation, title: str) -> Iterator[Renderab
         lowest, highest = loads["lowest_pu"], loads["highest_pu"]
         extremes = f"{lowest.min():.2f} pu at {lowest.idxmin()} to {highest.max():.2f} pu at {highest.idxmax()}"
         facts.append(("Customers' voltages", extremes))
-    yield _facts(facts)
+    yield facts_table(facts)
     yield ""
 
 
@@ -157,7 +166,7 @@ def _shots(shots: pd.DataFrame) -> Table:
         for shot, device, action, start, seconds, amperes in shots.itertuples()
     ]
     headings = ("shot", "device", "", "fault from (s)", "opens at (s)", "current (A)")
-    return _table(headings[: len(rows[0])], rows, left=(0, 1, 2))
+    return table(headings[: len(rows[0])], rows, left=(0, 1, 2))
 
 
 def _outcome(explanation: smc.FaultExplanation) -> str:
@@ -203,16 +212,23 @@ def of_study(facts: Mapping[str, Any]) -> Iterator[RenderableType]:
         rows.append(("Source fault level", listing(each)))
     if voltages := facts.get("voltage_pu"):
         rows.append(("Load flow", f"{voltages['lowest']:.3f} to {voltages['highest']:.3f} pu"))
-    if wind := facts.get("wind"):
+    regions = facts.get("wind", {}).get("regions", {})
+    for region, wind in regions.items():
         years = list(wind["years"])
-        rows.append(("Weather years", f"{len(years)}, from {years[0]} to {years[-1]}"))
-    yield _facts(rows)
-    if wind:
+        span = f"{len(years)}, from {years[0]} to {years[-1]}" if len(years) > 1 else f"{years[0]} alone"
+        rows.append(("Weather years" + f" of {region}" * (region != MAIN), span))
+    yield facts_table(rows)
+    for region, wind in regions.items():
         yield ""
-        yield _table(
-            ("wind level", "readings", "hours", "rate over mean"),
+        yield table(
+            ("wind level" + f" in {region}" * (region != MAIN), "readings", "hours", "rate over mean"),
             (
-                (n, f"{r['readings']:,}", f"{r['hours']:,.1f}", f"{r['rate_factor']:,.2f}")
+                (
+                    n,
+                    f"{r['readings']:,}",
+                    f"{r['hours']:,.1f}",
+                    "-" if r["rate_factor"] is None else f"{r['rate_factor']:,.2f}",
+                )
                 for n, r in wind["levels"].items()
             ),
         )
@@ -223,7 +239,7 @@ def of_study(facts: Mapping[str, Any]) -> Iterator[RenderableType]:
 def of_cases(catalogue: Mapping[str, Any]) -> Iterator[RenderableType]:
     for name, study in catalogue["studies"].items():
         yield plain(name, "bold") + plain(f": {study['description']}" if study["description"] else "")
-        yield _facts([(f"  --case {case}", text) for case, text in study["cases"].items()] or [("  no cases", "")])
+        yield facts_table([(f"  --case {case}", text) for case, text in study["cases"].items()] or [("  no cases", "")])
         yield ""
 
 
@@ -233,20 +249,3 @@ def of_new_study(folder: Path, files: Sequence[str]) -> Iterator[RenderableType]
         yield plain(f"Read study.toml there, then: smc run {shlex.quote(str(folder))}")
     else:
         yield plain(f"Fill in what you know, then: smc run {shlex.quote(str(folder / files[0]))}")
-
-
-def _facts(rows: Iterable[tuple[str, str]]) -> Table:
-    table = _table(("", ""), rows, left=(0, 1))
-    table.show_header = False
-    return table
-
-
-def _table(headings: Sequence[str], rows: Iterable[Sequence[object]], left: Sequence[int] = (0,)) -> Table:
-    columns = (
-        Column(heading, justify="left" if index in left else "right", overflow="fold")
-        for index, heading in enumerate(headings)
-    )
-    table = Table(*columns, box=None, pad_edge=False, header_style="dim")
-    for row in rows:
-        table.add_row(*map(plain, row))
-    return table

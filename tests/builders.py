@@ -1,10 +1,14 @@
 """Small networks, and assertions on estimates."""
 
+import pandas as pd
 import pytest
 
 import smc
+import studies
 from components import Branch, Device, InputError, LineCode, Load, Network, Source
+from weather import WindRecord
 
+OWN_REPAIRS = {"wind_levels.*.repair_h": None}
 KV = 10 * 3**0.5
 """So that a phase is 10 kV to ground."""
 
@@ -39,6 +43,14 @@ def resistive(branches, loads, devices, source_ohm=10.0):
 def one_line(**values):
     network = Network(branches=[line("s-a", **values)], loads=[load("a", average_kw=1)], devices=[device("B", "s-a")])
     return smc.Study(network=network)
+
+
+def record_of(speeds, minutes=60, start="2002"):
+    return WindRecord(pd.date_range(start, periods=len(speeds), freq=f"{minutes}min"), speeds)
+
+
+def windy_line(wind, changes=OWN_REPAIRS, **values):
+    return studies.change(smc.Study(network=one_line(**values).network, wind=wind), changes)
 
 
 def assert_estimates(result, expected, scope=None, name=None):

@@ -1,76 +1,113 @@
-"""When the next fault comes, and to which component.
+"""When a process brings its next failure, and to which component.
 
-The hazards of all components add up to one, which is steady through each spell of wind. Inverting its
-integral gives the time of the next fault, and an alias table the component, at a cost that depends on
-neither the length of the record nor the size of the network.
+The hazards of its components add up to one, which is steady through each spell. Inverting its integral gives the
+time of the next failure, and an alias table the component, at a cost that depends on neither the length of the
+record nor the size of the network.
 """
 
+import hashlib
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from components.kernel import Flags, Floats, Records, kernel, records, records_from
+from components.errors import InputError
+from components.kernel import NONE, Floats, Integers, Record, Records, kernel, records, records_from
 from components.units import HOURS_PER_YEAR
-from weather.wind import Wind
-from weather.years import WeatherYear
+from weather.processes import ANY_YEAR, Process, Spells
+from weather.years import days_of
 
-_STILL_YEAR = WeatherYear(0, HOURS_PER_YEAR, np.zeros(1, np.int64), np.full(1, HOURS_PER_YEAR))
-_STEADY, _EXPOSED = 0, 1
+MOST_FAILURES_A_YEAR = 2_000_000
 
 
 class Hazard(NamedTuple):
+    processes: Records
+    """Each one's `salt` for its random keys, its range of years, and where its alias tables are."""
     years: Records
-    year_table: Records
-    """An alias table of the weather years."""
     spells: Records
-    component_tables: Records
-    """Two alias tables: of the components that wind leaves alone, and of those that it does not."""
+    slots: Records
+    """Alias tables of components: for each process a plain one, then a windy one."""
+    calendar: Records
+    """An alias table of all the calendar years that the records hold."""
+    year_of: Integers
+    """By process and calendar year: its own weather year, if it has one."""
 
 
-def hazard_arrays(wind: Wind | None, faults_per_year: Floats, exposed: Flags) -> Hazard:
-    years, factors = [_STILL_YEAR], np.ones(1)
-    if wind:
-        years = [year for year in wind._fit.years if wind.year in (None, year.year)]
-        factors = wind._fit.factors
-    groups = [np.where(exposed == bool(group), faults_per_year, 0.0) for group in (_STEADY, _EXPOSED)]
-    steady_per_h, exposed_per_h = (rates.sum() / HOURS_PER_YEAR for rates in groups)
-
-    table = records(len(years), first_spell=np.int64, spells=np.int64, hazard=np.float64)
-    pieces, first = [], 0
-    for index, year in enumerate(years):
-        pieces.append(_spells(year, steady_per_h, exposed_per_h * factors[year.level], first))
-        table[index] = first, len(year.level), pieces[-1].hazard_at_end[-1]
-        first += len(year.level)
-    return Hazard(
-        years=table,
-        # Drawing a year in proportion to its readings keeps the long-run rates exact.
-        year_table=_alias_table(np.array([year.recorded_h for year in years])),
-        spells=np.concatenate(pieces).astype(pieces[0].dtype).view(np.recarray),
-        component_tables=np.stack([_alias_table(r) for r in groups]).view(np.recarray),
+def hazard_arrays(processes: Sequence[Process], highest_factors: Floats) -> Hazard:
+    """Failures come at the highest rate that ageing can bring, and are thinned later."""
+    sizes = dict.fromkeys(("first_year", "years", "first_slot", "plain_slots", "windy_slots"), np.int64)
+    table = records(len(processes), salt=np.uint64, **sizes)
+    years = records(
+        sum(len(process.years) for process in processes),
+        **dict.fromkeys(("first_spell", "spells", "year"), np.int64),
+        hazard=np.float64,
     )
+    calendar = sorted({year.year for process in processes for year in process.years} - {ANY_YEAR})
+    year_of = np.full((len(processes), len(calendar)), NONE)
+    spells: list[Records] = []
+    slots = []
+    first_spell = first_slot = 0
+    for number, process in enumerate(processes):
+        factors = 1.0 if process.is_planned else highest_factors
+        plain, windy = process.plain_per_year * factors, process.windy_per_year * factors
+        slots += [_alias_table(plain), _alias_table(windy)]
+        table[number] = _salt(process), len(spells), len(process.years), first_slot, len(slots[-2]), len(slots[-1])
+        first_slot += len(slots[-2]) + len(slots[-1])
+        for year in process.years:
+            if year.year != ANY_YEAR:
+                year_of[number, calendar.index(year.year)] = len(spells)
+            spells.append(_spells(year, plain.sum(), windy.sum(), first_spell))
+            years[len(spells) - 1] = first_spell, len(year.end_h), year.year, spells[-1].hazard_at_end[-1]
+            first_spell += len(year.end_h)
+    # A leap year is drawn a little more often, so that every hour of the record weighs the same.
+    days = np.array([days_of(year) for year in calendar], float)
+    hazard = Hazard(table, years, _joined(spells), _joined(slots), _alias_table(days), year_of)
+    if not most_per_year(hazard) <= MOST_FAILURES_A_YEAR:
+        raise InputError(
+            f"A year would bring {most_per_year(hazard):.3g} faults, and the limit is {MOST_FAILURES_A_YEAR:,}. "
+            "Check the failure rates and the wind's scale and curve."
+        )
+    return hazard
 
 
-def _spells(year: WeatherYear, steady_per_h: float, exposed_per_h: Floats, first: int) -> Records:
-    per_h = steady_per_h + exposed_per_h
+def most_per_year(hazard: Hazard) -> float:
+    """The failures to expect when every process meets its worst year."""
+    return float(np.maximum.reduceat(hazard.years.hazard, hazard.processes.first_year).sum())
+
+
+def _salt(process: Process) -> int:
+    """From its name, so that a process keeps its failures when others come and go."""
+    name = f"{process.name}{' region' * bool(process.climate)}"
+    return int.from_bytes(hashlib.sha256(name.encode()).digest()[:8]) if name else 0
+
+
+def _joined(tables: Sequence[Records]) -> Records:
+    return np.concatenate(tables).astype(tables[0].dtype).view(np.recarray)
+
+
+def _spells(year: Spells, plain_per_year: float, windy_per_year: float, first: int) -> Records:
+    windy_per_h = windy_per_year * year.windy / HOURS_PER_YEAR
+    per_h = plain_per_year * year.plain / HOURS_PER_YEAR + windy_per_h
     hazard_at_end = np.cumsum(per_h * year.hours)
-    hours_per_hazard = np.divide(1.0, per_h, out=np.zeros(len(per_h)), where=per_h > 0)
     even_steps = np.arange(len(per_h)) / len(per_h) * hazard_at_end[-1]
+    # Where to start looking for the spell that holds a given hazard (Chen and Asau's guide table).
+    guide = first + np.searchsorted(hazard_at_end, even_steps)
+    per_h = np.maximum(per_h, 1e-300)
     return records_from(
-        level=year.level,
-        end_h=np.minimum(np.cumsum(year.hours), HOURS_PER_YEAR),
         hazard_at_end=hazard_at_end,
-        hours_per_hazard=hours_per_hazard,
-        exposed_share=exposed_per_h * hours_per_hazard,
-        # Where to start looking for the spell that holds a given hazard (Chen and Asau's guide table).
-        guide=first + np.searchsorted(hazard_at_end, even_steps),
+        end_h=year.end_h,
+        hours_per_hazard=1 / per_h,
+        windy_share=windy_per_h / per_h,
+        origin=year.origin.astype(np.int32),
+        guide=guide.astype(np.int32),
     )
 
 
 def _alias_table(weights: Floats) -> Records:
-    """Walker's table, built by Vose's method."""
-    scaled = (weights * len(weights) / (weights.sum() or 1.0)).tolist()
-    # What rounding leaves over must not fall to a component that never fails.
-    alias = [index if weight > 0 else int(weights.argmax()) for index, weight in enumerate(scaled)]
+    """Walker's table of those that have a weight, built by Vose's method."""
+    own = np.flatnonzero(weights).astype(np.int32)
+    scaled = (weights[own] / weights.sum() * len(own)).tolist()
+    alias = list(range(len(own)))
     small = [index for index, weight in enumerate(scaled) if weight < 1]
     large = [index for index, weight in enumerate(scaled) if weight >= 1]
     while small and large:
@@ -79,43 +116,40 @@ def _alias_table(weights: Floats) -> Records:
         scaled[tall] -= 1 - scaled[short]
         if scaled[tall] < 1:
             small.append(large.pop())
-    return records_from(kept=scaled, alias=alias)
+    return records_from(kept=np.array(scaled, float), own=own, alias=own[alias])
 
 
 @kernel
-def _pick(table: Records, draw: float) -> int:
-    scaled = draw * len(table)
-    slot = int(scaled)
-    alias: int = table[slot].alias
-    return slot if scaled - slot < table[slot].kept else alias
+def _pick(table: Records, first: int, slots: int, draw: float) -> int:
+    scaled = draw * slots
+    slot = table[first + int(scaled)]
+    return int(slot.own if scaled - int(scaled) < slot.kept else slot.alias)
 
 
 @kernel
-def draw_weather_year(hazard: Hazard, draw: float) -> int:
-    return _pick(hazard.year_table, draw) if len(hazard.years) > 1 else 0
+def weather_year_of(hazard: Hazard, process: int, draw: float) -> int:
+    """The process's own for the calendar year that this draw gives, if it has one."""
+    return int(hazard.year_of[process, _pick(hazard.calendar, 0, len(hazard.calendar), draw)])
 
 
 @kernel
-def find_spell(hazard: Hazard, weather_year: int, elapsed: float) -> int:
+def find_spell(hazard: Hazard, year: Record, elapsed: float) -> Record:
     """The spell in which the year's hazard reaches `elapsed`, which must be less than all of it."""
-    if len(hazard.spells) == 1:
-        return 0
-    year = hazard.years[weather_year]
-    step = min(int(elapsed / year.hazard * year.spells), year.spells - 1)
-    spell: int = hazard.spells[year.first_spell + step].guide
-    while hazard.spells[spell].hazard_at_end <= elapsed:
-        spell += 1
-    return spell
+    spell = year.first_spell
+    if year.spells > 1:
+        spell = hazard.spells[spell + min(int(elapsed / year.hazard * year.spells), year.spells - 1)].guide
+        while hazard.spells[spell].hazard_at_end <= elapsed:
+            spell += 1
+    return hazard.spells[spell]
 
 
 @kernel
-def hour_of(hazard: Hazard, spell: int, elapsed: float) -> float:
-    own = hazard.spells[spell]
-    hour: float = own.end_h - (own.hazard_at_end - elapsed) * own.hours_per_hazard
-    return hour
+def hour_of(spell: Record, elapsed: float) -> float:
+    return float(spell.end_h - (spell.hazard_at_end - elapsed) * spell.hours_per_hazard)
 
 
 @kernel
-def draw_component(hazard: Hazard, spell: int, group_draw: float, draw: float) -> int:
-    group = _EXPOSED if group_draw < hazard.spells[spell].exposed_share else _STEADY
-    return _pick(hazard.component_tables[group], draw)
+def draw_component(hazard: Hazard, process: Record, is_windy: bool, draw: float) -> int:
+    if is_windy:
+        return _pick(hazard.slots, process.first_slot + process.plain_slots, process.windy_slots, draw)
+    return _pick(hazard.slots, process.first_slot, process.plain_slots, draw)

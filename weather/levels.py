@@ -1,13 +1,18 @@
 """Wind levels, and how much each raises a line's failure rate (Costa 2019, chapter 3)."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from pydantic import Field
 
 from components.branches import RepairHours
 from components.checked import Amount, Checked, Name, Percent
-from components.kernel import Floats
+from components.errors import Problem
+from components.kernel import Floats, Integers
+
+UNEXPOSED = "unexposed"
+"""Stands beside the levels for the faults that wind does not move."""
 
 
 class WindLevel(Checked):
@@ -18,7 +23,7 @@ class WindLevel(Checked):
 
     name: Name = Field(description="the level a name")
     from_m_s: Amount = Field(description="the speed at which the level starts")
-    failure_share_pct: Percent = Field(description="the share of a line's faults that happen in this level")
+    failure_share_pct: Percent = 0.0
     repair_h: RepairHours | None = None
 
 
@@ -32,13 +37,37 @@ DEFAULT_LEVELS = (
 )
 
 
+def level_of(levels: Sequence[WindLevel], speed_m_s: Floats) -> Integers:
+    return np.searchsorted([level.from_m_s for level in levels[1:]], speed_m_s, side="right")
+
+
+def nearest_reached(hours: Floats) -> Integers:
+    """For each level, itself or, if it has no hours, the highest below it that has."""
+    reached = np.flatnonzero(hours > 0)
+    return reached[np.maximum(np.searchsorted(reached, np.arange(len(hours)), side="right") - 1, 0)]
+
+
 def rate_factors(levels: Sequence[WindLevel], hours: Floats) -> Floats:
     """A line's rate in each level over its long-run rate: share × all hours / hours in the level.
 
     A level that the record never reaches gives its share to the highest reached below it, and takes
     that level's factor.
     """
-    reached = np.flatnonzero(hours > 0)
-    taker = reached[np.maximum(np.searchsorted(reached, np.arange(len(levels)), side="right") - 1, 0)]
+    taker = nearest_reached(hours)
     shares = np.bincount(taker, [level.failure_share_pct for level in levels], len(levels))
     return np.asarray(shares[taker] / shares.sum() * hours.sum() / hours[taker])
+
+
+def level_problems(levels: Sequence[WindLevel], with_shares: bool) -> Iterator[Problem]:
+    if levels[0].from_m_s != 0:
+        yield levels[0]._problem("from_m_s", "the first level holds the calm. Write 0.")
+    for index, level in enumerate(levels):
+        if index and level.from_m_s <= levels[index - 1].from_m_s:
+            yield level._problem("from_m_s", "levels go from slow to fast. Write more than in the row before.")
+        if level.name in (UNEXPOSED, *(earlier.name for earlier in levels[:index])):
+            yield level._problem("name", f'"{level.name}" is taken. Choose another name.')
+    total = sum(level.failure_share_pct for level in levels)
+    if with_shares and not math.isclose(total, 100, abs_tol=0.1):
+        yield levels[0]._problem(
+            "failure_share_pct", f"the shares of the levels add up to {total:g}. Make them add up to 100."
+        )

@@ -1,57 +1,109 @@
-"""A series of wind speeds."""
+"""A series of readings in time, and one of wind speeds."""
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from components.errors import InputError
 from components.kernel import Floats
+from weather.years import HOUR, Times, WeatherYear, weather_years
 
-_HOUR = np.timedelta64(1, "h")
+SHORT_GAP_H = 3.0
+_SHORT_GAP_STEPS = 1.5
+
+Kind = Literal["mean", "gust", "maximum", "minimum", "vector mean"]
+
+
+class Found(NamedTuple):
+    """The readings as they stood in their files, before any gap was filled."""
+
+    rows: int
+    missing: int
+    mean: float
+    highest: float
+
+
+class Provenance(NamedTuple):
+    """What a reader found, and what it took."""
+
+    name: str = "the wind record"
+    files: int = 0
+    layout: str = ""
+    column: str = ""
+    kind: Kind = "mean"
+    unit: str = "m/s"
+    height_m: float | None = None
+    clock: str = ""
+    """The time zone, where the file tells it."""
+    found: Found | None = None
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class WindRecord:
-    """Wind speeds in m/s at the given times. NaN marks a missing reading.
+class Record:
+    """Readings in time order. NaN marks a missing one."""
 
-    Readings are put in time order. Each lasts until the next, or for the record's usual step if that is
-    shorter, so gaps and missing readings count for nothing.
-    """
+    time: Times
+    _values: Floats
+    _provenance: Provenance
 
-    time: NDArray[np.datetime64]
-    speed_m_s: Floats
-
-    def __init__(self, time: ArrayLike, speed_m_s: ArrayLike) -> None:
+    def __init__(self, time: ArrayLike, values: ArrayLike, provenance: Provenance) -> None:
         try:
-            times, speeds = np.asarray(time, "datetime64[s]"), np.asarray(speed_m_s, float)
+            times, readings = np.asarray(time, "datetime64[s]"), np.asarray(values, float)
         except (TypeError, ValueError) as error:
-            raise InputError(f"A wind record takes times and numbers: {error}.") from None
-        if times.ndim != 1 or times.shape != speeds.shape or np.isnat(times).any():
-            raise InputError("A wind record needs one time for each speed. Give two series of one length.")
-        if (speeds < 0).any() or np.isinf(speeds).any():
-            raise InputError("A wind speed is negative or infinite. Write NaN for a missing reading.")
-        known_times = times[~np.isnan(speeds)]
+            raise InputError(f"A record takes times and numbers: {error}.") from None
+        if times.ndim != 1 or times.shape != readings.shape or np.isnat(times).any():
+            raise InputError("A record needs one time for each reading. Give two series of one length.")
+        if (readings < 0).any() or np.isinf(readings).any():
+            raise InputError("A reading is negative or infinite. Write NaN for a missing one.")
+        known_times = times[~np.isnan(readings)]
         if len(known_times) == 0 or known_times.min() == known_times.max():
-            raise InputError("A wind record needs readings at two times or more. Give a longer one.")
-        # Of readings at one time only the last has a duration, so a missing one goes first.
-        order = np.arange(len(times)) if (np.diff(times) > 0).all() else np.lexsort((~np.isnan(speeds), times))
-        for name, values in (("time", times[order]), ("speed_m_s", speeds[order])):
-            values.flags.writeable = False
-            object.__setattr__(self, name, values)
+            raise InputError("A record needs readings at two times or more. Give a longer one.")
+        order = np.argsort(times, kind="stable")
+        for name, array in (("time", times[order]), ("_values", readings[order])):
+            array.flags.writeable = False
+            object.__setattr__(self, name, array)
+        object.__setattr__(self, "_provenance", provenance)
 
     def __repr__(self) -> str:
-        return f"WindRecord({len(self.time):,} readings, {self.time[0]} to {self.time[-1]})"
+        return f"{type(self).__name__}({len(self.time):,} readings, {self.time[0]} to {self.time[-1]})"
 
     @cached_property
     def step_h(self) -> float:
         """The usual time between readings: the median."""
-        steps_h = np.diff(self.time) / _HOUR
+        steps_h = np.diff(self.time) / HOUR
         return float(np.median(steps_h[steps_h > 0]))
 
     @cached_property
     def _hours(self) -> Floats:
-        """How long each reading lasts."""
-        hours = np.minimum(np.append(np.diff(self.time) / _HOUR, np.inf), self.step_h)
-        return np.where(np.isnan(self.speed_m_s), 0.0, hours)
+        """How long each reading lasts: until the next one or, before a long gap, for one step."""
+        known = ~np.isnan(self._values)
+        until_next_h = np.append(np.diff(self.time[known]) / HOUR, np.inf)
+        hours = np.zeros(len(known))
+        is_short = until_next_h <= max(SHORT_GAP_H, _SHORT_GAP_STEPS * self.step_h)
+        hours[known] = np.where(is_short, until_next_h, self.step_h)
+        return hours
+
+    @cached_property
+    def _years(self) -> list[WeatherYear]:
+        return weather_years(self.time, self._hours, self._provenance.name)
+
+    @cached_property
+    def _played_h(self) -> Floats:
+        """How long each reading lasts in the mean of the weather years."""
+        total = sum(year.days * np.bincount(year.reading, year.hours, len(self.time)) for year in self._years)
+        return np.asarray(total / sum(year.days for year in self._years))
+
+
+class WindRecord(Record):
+    """Wind speeds in m/s at the given times. NaN marks a missing reading. `read_wind` makes one from files."""
+
+    def __init__(self, time: ArrayLike, speed_m_s: ArrayLike, _provenance: Provenance | None = None) -> None:
+        super().__init__(time, speed_m_s, _provenance or Provenance())
+
+    @property
+    def speed_m_s(self) -> Floats:
+        return self._values

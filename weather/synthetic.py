@@ -1,11 +1,13 @@
 """Synthetic wind, for studies that have no record."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from components.errors import InputError
 from components.kernel import Floats
-from weather.record import WindRecord
+from weather.record import Provenance, WindRecord
 
 # Per cent of each year from 2002 to 2016 spent strong, gale, storm and hurricane, on NREL's M2 mast in
 # Colorado (Costa 2019, table 7).
@@ -59,7 +61,17 @@ def synthetic_wind(seed: int = 0, shares_pct: ArrayLike = _M2_SHARES_PCT) -> Win
         speeds = np.empty(steps)
         speeds[np.argsort(_windiness(generator, steps))] = _sorted_speeds(own_shares, steps)
         years.append(speeds)
-    return WindRecord(np.arange(new_years[0], new_years[-1], _STEP), np.concatenate(years))
+    return WindRecord(
+        np.arange(new_years[0], new_years[-1], _STEP),
+        np.concatenate(years),
+        Provenance("the synthetic record", layout="synthetic"),
+    )
+
+
+@lru_cache(maxsize=2)
+def usual_synthetic_wind(seed: int) -> WindRecord:
+    """Kept, since every change to a study builds its wind again."""
+    return synthetic_wind(seed)
 
 
 def _windiness(generator: np.random.Generator, steps: int) -> Floats:

@@ -1,13 +1,12 @@
 """A clock that stands still while the wind is too strong for crews."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from components.kernel import Floats, Integers, kernel
-from components.units import HOURS_PER_YEAR
-from weather.wind import Wind
-from weather.years import weather_years
+from weather.processes import Process
 
 
 class WorkingHours(NamedTuple):
@@ -18,14 +17,18 @@ class WorkingHours(NamedTuple):
     worked_h: Floats
 
 
-def working_hours(wind: Wind | None, max_wind_m_s: float | None) -> WorkingHours:
+def working_hours(processes: Sequence[Process] = (), max_wind_m_s: float | None = None) -> WorkingHours:
+    """The weather years are numbered as in the hazard."""
     hours, worked = [np.zeros(0)], [np.zeros(0)]
-    if wind and max_wind_m_s:
-        too_strong = (wind._fit.speed_m_s > max_wind_m_s).astype(np.int64)
-        for year in weather_years(wind._fit.record, too_strong):
-            if wind.year in (None, year.year):
-                hours.append(np.concatenate([[0.0], year.hours.cumsum()[:-1], [HOURS_PER_YEAR]]))
-                worked.append(np.concatenate([[0.0], (np.diff(hours[-1]) * (year.level == 0)).cumsum()]))
+    for process in processes if max_wind_m_s else ():
+        if process.climate is None:
+            hours += [np.zeros(0)] * len(process.years)
+            continue
+        for year in process.climate.years:
+            allows = process.climate.speed_m_s[year.reading] <= (max_wind_m_s or np.inf)
+            is_last = np.append(np.diff(allows), True)
+            hours.append(np.append(0.0, year.end_h[is_last]))
+            worked.append(np.append(0.0, (np.diff(hours[-1]) * allows[is_last]).cumsum()))
     return WorkingHours(np.cumsum([len(corners) for corners in hours]), np.concatenate(hours), np.concatenate(worked))
 
 

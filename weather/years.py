@@ -1,50 +1,104 @@
-"""A record as weather years: spells of one level each, which a simulated year follows."""
+"""A record as weather years: whole calendar years of readings, one of which each simulated year follows."""
 
-from typing import NamedTuple
+from calendar import isleap
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from components.kernel import Floats, Integers
+from components.errors import InputError, Problem
+from components.kernel import NONE, Floats, Integers
 from components.units import HOURS_PER_YEAR
-from weather.record import WindRecord
+
+Times: TypeAlias = NDArray[np.datetime64]
+HOUR = np.timedelta64(1, "h")
+_MOST_SPELLS = 10_000_000
+_SHORTEST_RECORD_H = 24.0
 
 
 class WeatherYear(NamedTuple):
+    """Spells of one reading each, on the clock of a simulated year. A leap year is squeezed into it."""
+
     year: int
-    recorded_h: float
-    level: Integers
-    hours: Floats
-    """The length of each spell. They add up to a simulated year."""
+    end_h: Floats
+    reading: Integers
+
+    @property
+    def hours(self) -> Floats:
+        return np.diff(self.end_h, prepend=0.0)
+
+    @property
+    def days(self) -> int:
+        return days_of(self.year)
+
+    def reading_at(self, hours: Floats) -> Integers:
+        """Of the spells that end at or after these hours."""
+        return self.reading[np.searchsorted(self.end_h, hours)]
 
 
-def weather_years(record: WindRecord, level_of_reading: Integers) -> list[WeatherYear]:
-    """One for each calendar year, with its gaps closed up.
+def days_of(year: int) -> int:
+    return 365 + isleap(year)
 
-    A calendar year with less than half a year of readings joins its neighbour. Readings that fall far short
-    of a year are repeated, so that storms keep their length; what remains is a slight stretch.
+
+def year_of(time: Times) -> Integers:
+    return time.astype("datetime64[Y]").astype(np.int64) + 1970
+
+
+def weather_years(time: Times, hours: Floats, name: str) -> list[WeatherYear]:
+    """One for each calendar year that has at least half as many hours of readings as the fullest.
+
+    What a year lacks comes from the same dates of the other years, so that seasons keep their place and storms
+    their length. Dates that no year has repeat the year's own readings.
     """
-    known = record._hours > 0
-    hours, levels = record._hours[known], level_of_reading[known]
-    first, last = record.time[known][[0, -1]].astype("datetime64[Y]")
-    calendar = np.arange(first, last + 1)
-    starts = np.searchsorted(record.time[known], calendar.astype("datetime64[s]"))
-    elapsed_h = np.concatenate([[0.0], hours.cumsum()])
-    own_h = np.diff(elapsed_h[[*starts, len(hours)]])
-    full = np.flatnonzero(own_h >= HOURS_PER_YEAR / 2)
-    if len(full) == 0:
-        full = np.argmax(own_h, keepdims=True)
-    bounds = [0, *starts[full[1:]], len(hours)]
+    if hours.sum() < _SHORTEST_RECORD_H:
+        raise InputError(Problem("it holds less than a day of readings. Give a year or more.", name))
+    known = np.flatnonzero(hours)
+    starts = time[known].astype(np.int64)
+    ends = starts + np.round(3600 * hours[known]).astype(np.int64)
+    recorded = [_as_recorded(year, starts, ends, known) for year in np.unique(year_of(time[known])).tolist()]
+    recorded_h = {year.year: year.hours[year.reading != NONE].sum() for year in recorded}
+    whole = [year for year, own_h in recorded_h.items() if own_h >= max(recorded_h.values()) / 2]
+    if len(whole) * HOURS_PER_YEAR / hours[known].mean() > _MOST_SPELLS:
+        cure = "Average it to steps of ten minutes, or give fewer years."
+        raise InputError(Problem(f"its years would hold over {_MOST_SPELLS:,} readings, the limit. {cure}", name))
 
     years = []
-    for label, start, end in zip(calendar[full].astype(int) + 1970, bounds, bounds[1:], strict=False):
-        changes = np.flatnonzero(np.diff(levels[start:end], prepend=-1))
-        spells_h = np.add.reduceat(hours[start:end], changes)
-        recorded_h = float(spells_h.sum())
-        repeats = 1 if len(changes) == 1 else max(round(HOURS_PER_YEAR / recorded_h), 1)
-        stretched_h = spells_h * HOURS_PER_YEAR / (repeats * recorded_h)
-        years.append(
-            WeatherYear(
-                int(label), recorded_h, np.tile(levels[start + changes], repeats), np.tile(stretched_h, repeats)
-            )
-        )
+    for year in (year for year in recorded if year.year in whole):
+        # Part years lend first: they have no other use.
+        for other in sorted(recorded, key=lambda other: (other.year in whole, abs(other.year - year.year))):
+            year = _filled(year, other)
+        years.append(_filled(year, _repeated(year)))
     return years
+
+
+def _as_recorded(year: int, starts: Integers, ends: Integers, readings: Integers) -> WeatherYear:
+    first, length = np.datetime64(f"{year:04}", "s").astype(np.int64), days_of(year) * 86400
+    own = slice(np.searchsorted(ends, first, side="right"), np.searchsorted(starts, first + length))
+    # A gap before each reading and after the last; most of them are of no length.
+    edges = np.append(np.clip(np.column_stack([starts[own], ends[own]]) - first, 0, length), length)
+    reading = np.full(len(edges), NONE)
+    reading[1::2] = readings[own]
+    lasts = np.diff(edges, prepend=0) > 0
+    return WeatherYear(year, edges[lasts] * HOURS_PER_YEAR / length, reading[lasts])
+
+
+def _filled(year: WeatherYear, other: WeatherYear) -> WeatherYear:
+    if (year.reading != NONE).all():
+        return year
+    end_h = np.union1d(year.end_h, other.end_h[year.reading_at(other.end_h) == NONE])
+    own = year.reading_at(end_h)
+    return WeatherYear(year.year, end_h, np.where(own == NONE, other.reading_at(end_h), own))
+
+
+def _repeated(year: WeatherYear) -> WeatherYear:
+    """The year's readings laid again and again through its gaps."""
+    is_gap = year.reading == NONE
+    if not is_gap.any():
+        return year
+    gaps_h, own_h = year.hours[is_gap].cumsum(), year.hours[~is_gap]
+    times = int(gaps_h[-1] / own_h.sum()) + 2
+    elapsed_h, reading = np.tile(own_h, times).cumsum(), np.tile(year.reading[~is_gap], times)
+    elapsed_h = elapsed_h[elapsed_h < gaps_h[-1]]
+    gap = np.searchsorted(gaps_h, elapsed_h)
+    end_h = np.append(year.end_h[is_gap][gap] - (gaps_h[gap] - elapsed_h), HOURS_PER_YEAR)
+    return WeatherYear(year.year, end_h, reading[: len(end_h)])

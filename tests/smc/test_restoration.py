@@ -113,7 +113,7 @@ def test_more_wind_or_fewer_crews_raise_saidi_and_enough_crews_equal_no_limit():
     assert np.allclose(saidi({"restoration.crews": 40}), unlimited, rtol=1e-9)  # the sums differ in order alone
     assert rises(unlimited, two)
     assert rises(two, saidi({"restoration.crews": 1}))
-    assert rises(saidi({"wind.year": 2010}), saidi({"wind.year": 2006}))
+    assert rises(saidi({"wind.years": 2010}), saidi({"wind.years": 2006}))
     assert rises(unlimited, saidi({"restoration.max_wind_m_s": 11}))
 
 

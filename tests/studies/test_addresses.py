@@ -83,7 +83,7 @@ def test_change_in_python_equals_a_case_and_leaves_the_original():
         ("branches.S1.kva=*2", "none of these rows has a kva"),
         ("devices.R.add={kind=fuse}", "cannot be read"),
         ("loads.LPA.kw_a=1", "kw_a is given too"),
-        ("wind.unit=kt", "Set wind.file too"),
+        ("wind.unit=kt", "Set file too"),
         ("wind_levels.*.remove=true", "give from 1 to 50 levels"),
         ("devices.R.add=1", "give the new row's columns"),
         ("branches.S4.remove=true", 'devices.csv, line 5, branch: there is no branch "S4"'),

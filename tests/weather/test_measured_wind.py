@@ -1,10 +1,12 @@
 """Ten years of ten-minute speeds from NREL's M2 mast."""
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import smc
 import studies
-from weather import Wind
+from weather import Wind, read_wind
 
 
 @pytest.fixture(scope="module")
@@ -22,8 +24,17 @@ def test_readings_per_level(wind):
 
 
 def test_yearly_factors(wind):
+    def by_hand(speeds):
+        level = pd.Series(np.digitize(speeds, [11, 16, 22, 28]), speeds.index)
+        factors = pd.Series([0.5, 0.39, 0.085, 0.015, 0.01]) / level.value_counts(normalize=True)
+        return level.map(factors).groupby(level.index.year).mean().tolist()
+
+    record = read_wind(wind.file)
+    speeds = pd.Series(record.speed_m_s * 8**-0.11, record.time)
+    # The reference figures leave the 57 missing readings out, where we hold the reading before.
     factors = [1.145, 1.007, 1.144, 0.998, 0.832, 1.041, 0.931, 0.921, 1.025, 0.957]
-    assert wind.yearly_factors().to_dict() == pytest.approx(dict(enumerate(factors, 2006)), abs=5e-4)
+    assert by_hand(speeds.dropna()) == pytest.approx(factors, abs=5e-4)
+    assert wind.yearly_factors().tolist() == pytest.approx(by_hand(speeds.ffill()))
 
 
 @pytest.mark.parametrize(
@@ -38,7 +49,12 @@ def test_yearly_factors(wind):
     ],
 )
 def test_rbts_feeder_1_as_in_costa_tables_11_and_12(wind, case, year, saifi):
-    changes = {"wind.record": wind._fit.record, "wind.height_m": 80, "wind.shear_exponent": 0.11, "wind.year": year}
+    changes = {
+        "wind.record": read_wind(wind.file),
+        "wind.height_m": 80,
+        "wind.shear_exponent": 0.11,
+        "wind.years": year,
+    }
     result = smc.simulate(studies.load("rbts2", case=case, changes=changes), years=500_000, seed=1)
     assert result.by("feeder").loc["F1", "SAIFI"] == pytest.approx(saifi, rel=0.08)
 
@@ -47,7 +63,7 @@ def test_ieee34_runs_on_it_from_the_command_line(command, settings):
     flags = [part for key, value in settings.items() for part in ("--set", f"wind.{key}={value}")]
     run = command("run", "ieee34", "--years", 20_000, "--json", *flags)
     assert run.status == 0
-    assert "57 of 525,888 wind readings are missing" in run.err
+    assert "57 of 525,888 readings in m2-80m.csv.gz are missing" in run.err
     assert "synthetic" not in run.err
     faults = {level: row["faults"] for level, row in run.json["wind_levels"].items()}
     # The lines have 7.675 faults a year, half of them in the calm, where hardly any overlap.
