@@ -67,7 +67,12 @@ class History(Checked):
         """A year, a utility or an area has its own customers' indices, and a cause its contribution."""
         if scope not in self.scopes:
             raise InputError(f'This log is not split by "{scope}". {suggest(scope, self.scopes)}')
-        return self._figures(self._rows[scope].replace("", _UNNAMED), scope).rename_axis(scope)
+        table = self._figures(self._rows[scope].replace("", _UNNAMED), scope)
+        if scope == "year":
+            quiet = dict.fromkeys(table.columns.difference(["customers", "CAIDI"]), 0.0)
+            years = table.index.union(self._years)
+            table = pd.concat([table, pd.DataFrame(quiet, years.difference(table.index))]).sort_index()
+        return table.rename_axis(scope)
 
     @property
     def scopes(self) -> list[Scope]:
@@ -122,6 +127,15 @@ class History(Checked):
             return range(365 * self._log.simulated_years)
         first, last = ((day - date(1970, 1, 1)).days if day else None for day in (self.first_day, self.last_day))
         return range(rows["day"].min() if first is None else first, (rows["day"].max() if last is None else last) + 1)
+
+    @property
+    def _years(self) -> list[int]:
+        """With outages or without. A simulation's log of chosen years does not name its quiet ones."""
+        if self._log.is_simulated:
+            count = self._log.simulated_years
+            return list(range(1, count + 1)) if self._log.rows["year"].max() <= count else []
+        first, last = (date.fromordinal(date(1970, 1, 1).toordinal() + self._days[end]).year for end in (0, -1))
+        return list(range(first, last + 1))
 
     def _chosen(self, rows: pd.DataFrame, roles: Sequence[str]) -> pd.DataFrame:
         for patterns, is_wanted in ((self.only, True), (self.without, False)):

@@ -102,14 +102,18 @@ def _recorded(facts: Mapping[str, Any], splits: Sequence[str]) -> Iterator[Rende
         yield plain("No day is a major event day.")
     if days := sorted(facts["major_event_days"], key=lambda day: -day["SAIDI"]):
         yield ""
-        rows = (
-            (f"{day['day']} {day['utility']}", f"{day['SAIDI']:.3g}", f"{day['threshold']:.3g}")
-            for day in days[:_MOST_ROWS]
-        )
+        rows = ((_day(day), f"{day['SAIDI']:.3g}", f"{day['threshold']:.3g}") for day in days[:_MOST_ROWS])
         yield table(("major event day", "SAIDI (h)", "threshold"), rows)
         if len(days) > _MOST_ROWS:
             yield plain(f"and {len(days) - _MOST_ROWS:,} more: --json lists them", "dim")
     yield ""
+
+
+def _day(row: Mapping[str, Any]) -> str:
+    if isinstance(row["day"], str):
+        return f"{row['day']} {row['utility']}"
+    years, days = divmod(row["day"], 365)
+    return f"year {years + 1}, day {days + 1}"
 
 
 def _figures(columns: Sequence[str], heading: str, rows: Mapping[Any, Mapping[str, float | None]]) -> RenderableType:

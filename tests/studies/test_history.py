@@ -1,5 +1,6 @@
 import contextlib
 import math
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -246,3 +247,32 @@ def test_scaling_allows_for_curves_and_storms():
     study = studies.load("ieee34")
     scaled = studies.change(study, studies.match_saifi(study, 5.0))
     assert_estimates(smc.simulate(scaled, years=5000, seed=7), {"SAIFI": 5})
+
+
+def test_a_year_without_outages_has_its_row(tmp_path):
+    years = history(tmp_path, first_day="2019-01-01", last_day="2022-12-31").by("year")
+    assert years["outages"].to_dict() == {2019: 0, 2020: 2, 2021: 1, 2022: 0}
+    assert years.loc[2019, "SAIFI"] == 0
+
+
+SAMPLES = Path(__file__).parents[1] / "samples"
+
+
+def test_format_1_with_regions_a_curve_and_causes_still_runs():
+    # Of 3 permanent faults a year, lightning has 20 % and as many temporary ones, and animals 10 %.
+    # Of the 2.1 that are left, 60 % are steady. Wind's 40 % strike only the exposed line, which has 0.7 of them.
+    result = smc.simulate(studies.load(SAMPLES / "weather-1"), years=20_000, seed=1)
+    faults = result.by("cause")["faults"]
+    for cause, expected in {"lightning": 1.2, "animals": 0.3, "wind": 0.28, "other": 1.26}.items():
+        assert faults[cause] == pytest.approx(expected, abs=4 * math.sqrt(2 * expected / 20_000))
+
+
+def test_format_1_of_a_result_its_log_and_a_fit_still_open(command):
+    run = SAMPLES / "weather-1-run"
+    stored = smc.Result.load(run)
+    assert stored.by("cause").index.tolist() == ["other", "wind", "lightning", "animals"]
+    assert stored.weather_interval.loc["SAIDI", "high"] > stored.indices.loc["SAIDI", "high"]
+    recorded = studies.History(file=run / "events.csv").by("year")
+    assert recorded["SAIFI"].tolist() == stored.by("year")["SAIFI"][:30].tolist()
+    assert "year 13, day 83" in command("history", run / "events.csv").out
+    assert command("check", SAMPLES / "weather-1", "--set", f"@{run / 'fitted.toml'}").status == 0
