@@ -154,7 +154,7 @@ def _plain_type(annotation: Any) -> tuple[Any, tuple[str, ...]]:
         return _plain_type(next(arg for arg in get_args(annotation) if arg is not NoneType))
     if origin is Literal:
         return str, get_args(annotation)
-    return origin or annotation, ()
+    return origin or annotation, _plain_type(get_args(annotation)[0])[1] if origin is tuple else ()
 
 
 def _tidy(
@@ -202,16 +202,21 @@ def _convert(column: Column, value: Any) -> Any:
             if isinstance(value, str) and not value.strip().isdigit():
                 return float(value)
     elif isinstance(value, str):
-        if column.choices and value not in column.choices:
-            folded = re.sub(r"[\s_]+", "-", value.strip().casefold())
-            return next((choice for choice in column.choices if choice.casefold() == folded), value)
+        if column.type is tuple:
+            return [_choice(column, word) for word in value.replace(",", " ").split()]
         if column.type is bool:
             return _FLAG_WORDS.get(value.strip().casefold(), value.strip())
-        if column.type is tuple:
-            return value.replace(",", " ").split()
+        return _choice(column, value)
     elif column.type is tuple and isinstance(value, int | float):
         return (value,)
     return value
+
+
+def _choice(column: Column, text: str) -> str:
+    if not column.choices or text in column.choices:
+        return text
+    folded = re.sub(r"[\s_]+", "-", text.strip().casefold())
+    return next((choice for choice in column.choices if choice.casefold() == folded), text)
 
 
 def _explain(cls: type[Checked], field: str, name: str, value: Any, details: ErrorDetails) -> str:

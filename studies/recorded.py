@@ -18,15 +18,16 @@ from smc.reporting import major_event_threshold_h
 from weather import Wind
 from weather.curves import Curve
 from weather.fitting import Fit, fit_wind
+from weather.log_checks import customer_doubts, one_total_in_every_area, silence, stray_rows
 from weather.matching import match_recorded, match_simulated
-from weather.notes import record_notes, speed_notes
+from weather.notes import height_notes, reading_notes
 from weather.outage_log import OutageLog
 from weather.readers.outage_log import read_log
 from weather.wind import MAIN
 
 Scope = Literal["year", "utility", "area", "cause"]
 _Patterns = Mapping[Literal["utility", "area", "cause", "planned"], str | bool | Sequence[str]]
-_DAYS_PER_YEAR, _NEARLY_A_YEAR = 365.25, 350
+_NEARLY_A_YEAR = 350
 _UNNAMED = "(none)"
 
 
@@ -96,8 +97,7 @@ class History(Checked):
                 f"This takes a Wind, a curve of {listing(get_args(Curve), last='or')}, and a shift of up to 48 h."
             )
         climate, rows = wind._climate(MAIN), self._rows[~self._rows["planned"]]
-        notes = [*record_notes(climate.record), *speed_notes(climate)] if wind.file or wind.record else []
-        notes = [note for note in notes if "smc history" not in note and "weather year" not in note]
+        notes = [*reading_notes(climate.record), *height_notes(climate)] if wind.file or wind.record else []
         outages = _outages(rows[rows["is_exposed"] & (rows["hour"] >= 0)] if self._log.is_simulated else rows, rows)
         if not outages["count"].sum():
             raise InputError(Problem("no unplanned outage of a line is left to fit. Choose more rows.", self._log.name))
@@ -157,8 +157,17 @@ class History(Checked):
         rows = self._chosen(self._log.rows, ("utility", "area", "cause", "planned"))
         if not self._log.is_simulated:
             rows = rows[rows["day"].between(self._days.start, self._days.stop - 1)]
-        least_h = 0.0 if self._log.is_simulated else self.sustained_after_min / 60 + 1e-9
-        return rows[~(rows["duration_h"] <= least_h)]
+        return rows[~(rows["duration_h"] <= self._longest_momentary_h)]
+
+    @property
+    def _longest_momentary_h(self) -> float:
+        return 0.0 if self._log.is_simulated else self.sustained_after_min / 60 + 1e-9
+
+    @property
+    def _span_years(self) -> float:
+        if self._log.is_simulated:
+            return self._log.simulated_years
+        return float((1 / (365 + pd.DatetimeIndex(np.array(self._days, "datetime64[D]")).is_leap_year)).sum())
 
     def _served_with(self, scope: Scope | None) -> "pd.Series[float]":
         """For each row: the customers, in its year, of the utility or area that it is counted in."""
@@ -179,9 +188,7 @@ class History(Checked):
 
     def _figures(self, key: "pd.Series[str]", scope: Scope | None) -> pd.DataFrame:
         rows, served = self._rows, self._served_with(scope).replace(0, np.nan)
-        years = (
-            self.days / (365 if self._log.is_simulated else _DAYS_PER_YEAR) if self.is_yearly and scope != "year" else 1
-        )
+        years = self._span_years if self.is_yearly and scope != "year" else 1
         table = pd.DataFrame(
             {"outages": rows["count"].groupby([key, rows["outage"]]).first().groupby(level=0).sum() / years}
         )
@@ -204,7 +211,7 @@ class History(Checked):
     def _unplanned_saifi(self) -> float:
         """For a year, even where the log is shorter."""
         saifi = (self._rows["customers"] / self._served_with(None))[~self._rows["planned"]].sum()
-        return float(saifi * (365 if self._log.is_simulated else _DAYS_PER_YEAR) / self.days)
+        return float(saifi / self._span_years)
 
     def _doubts(self) -> Iterator[str]:
         rows, every = self._rows, self._log.rows
@@ -212,9 +219,9 @@ class History(Checked):
             yield f"The log covers {self.days:,} days. Its figures are for those days, not for a year."
         if not (self._log.is_simulated or (self.first_day and self.last_day)) and len(every) < self.days / 10:
             yield "The log is taken to span its outages. If it ran longer, give its first and last day."
-        if short := int((every["duration_h"] <= self.sustained_after_min / 60 + 1e-9).sum()) * (
-            not self._log.is_simulated
-        ):
+        if not self._log.is_simulated and (gap := silence(every[every["day"].isin(self._days)])):
+            yield f"No row falls from {gap.first} to {gap.last}. Those days count as free of outages."
+        if not self._log.is_simulated and (short := int((every["duration_h"] <= self._longest_momentary_h).sum())):
             yield f"{short:,} rows of {self.sustained_after_min:g} minutes or less are momentary, and are left out."
         if planned := int(rows["planned"].sum()):
             yield f"{planned:,} rows of planned work count in the indices, but not in a fit."
@@ -224,6 +231,8 @@ class History(Checked):
             yield "The log does not say how many customers are served. Give the customers, for SAIFI and SAIDI."
         elif self.customers and {"utility", "area"} & set(self.scopes):
             yield "With the customers given as one number, an area or a utility shows its contribution to the whole."
+        if not self._log.is_simulated:
+            yield from customer_doubts(self._log, rows, self._served_with("utility"), bool(self.customers))
         if "SAIDI" in self.indices and "MED" not in self.indices:
             yield "Under 30 days have interruptions, too few to tell major event days."
 
@@ -235,6 +244,10 @@ class History(Checked):
                 yield Problem(
                     "no sustained interruption is among the chosen rows and days. Choose more.", self._log.name
                 )
+            elif not self._log.is_simulated:
+                yield from stray_rows(self._log, self._days)
+                if not (self.customers or "served" in self.columns):
+                    yield from one_total_in_every_area(self._log)
         except InputError as error:
             yield from error.problems
 

@@ -10,7 +10,7 @@ from studies.json_views import FORMAT, rows_of
 from studies.recorded import History
 from weather.climate import Climate
 from weather.fitting import Fit
-from weather.notes import gaps_of, record_notes, speed_notes
+from weather.notes import gaps_of, height_notes, peak_notes, record_notes
 from weather.years import year_of
 
 _PLURALS = {"year": "years", "utility": "utilities", "area": "areas", "cause": "causes"}
@@ -46,7 +46,7 @@ def of_wind(climate: Climate) -> dict[str, Any]:
         "from_m_s": {own.name: own.from_m_s for own in levels},
         "hours": hours.sum().to_dict(),
         "years": rows_of(hours),
-        "warnings": [*record_notes(record), *speed_notes(climate)],
+        "warnings": [*record_notes(record), *height_notes(climate), *peak_notes(climate)],
     }
 
 

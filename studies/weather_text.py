@@ -89,7 +89,7 @@ def _recorded(facts: Mapping[str, Any], splits: Sequence[str]) -> Iterator[Rende
         rows = facts.get(key, {})
         if len(rows) < 2 and scope not in splits:
             continue
-        shown = rows
+        shown = {_year(year, facts): row for year, row in rows.items()}
         if scope != "year":
             shown = dict(sorted(rows.items(), key=lambda row: -(row[1].get("SAIDI") or row[1]["outages"] * 1e-12)))
         most = len(rows) if scope in splits else _MOST_ROWS * (1 + 2 * (scope == "year"))
@@ -107,6 +107,11 @@ def _recorded(facts: Mapping[str, Any], splits: Sequence[str]) -> Iterator[Rende
         if len(days) > _MOST_ROWS:
             yield plain(f"and {len(days) - _MOST_ROWS:,} more: --json lists them", "dim")
     yield ""
+
+
+def _year(year: object, facts: Mapping[str, Any]) -> str:
+    is_part = f"{year}-01-15" < facts.get("first", "") or facts.get("last", "A") < f"{year}-12-15"
+    return f"{year}, in part" if is_part else str(year)
 
 
 def _day(row: Mapping[str, Any]) -> str:

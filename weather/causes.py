@@ -50,6 +50,8 @@ class Cause(SeriesOptions):
 
     def _problems(self) -> Iterator[Problem]:
         problems = list(source_problems(self, self.file, self.record))
+        if self.name.casefold() in ("total", "totals", "sum"):
+            problems.append(self._problem("name", f'"{self.name}" looks like a sum of the rows above. Delete the row.'))
         if self.months is not None and (len(self.months) != 12 or not any(self.months)):
             problems.append(self._problem("months", "it takes twelve numbers from January on, not all 0. Give those."))
         if self.months and (self.file or self.record):

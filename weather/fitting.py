@@ -121,6 +121,9 @@ def _doubts(
         yield f"The wind is never {listing(unseen, last='or')} during the log: the nearest level below gives its rate."
     if curve != "levels" and len(vague := parameters.index[parameters["high"] > 10 * parameters["low"]]):
         yield f"The outages say little of {listing(vague)}. A longer log, or another curve, may do better."
+    on_curve = levels["fitted_per_day"] * levels["hours"] / 24
+    if len(missed := levels.index[(levels["outages"] - on_curve).abs() > 4 * np.sqrt(on_curve + 1)]):
+        yield f"The curve misses the outages recorded in {listing(missed)}. Try another curve, or the levels."
     if repair_h.empty:
         yield "The log gives no repair times, so those of the levels stay as they were."
     else:

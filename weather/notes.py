@@ -63,7 +63,8 @@ def climate_notes(climate: Climate) -> Iterator[str]:
         yield "The wind is synthetic, after a mast in Colorado. Set wind.file to use a measured record."
     else:
         yield from record_notes(record)
-        yield from speed_notes(climate)
+        yield from height_notes(climate)
+    yield from peak_notes(climate)
     unreached = [level.name for level, hours in zip(wind.levels, climate.fitted_h, strict=True) if not hours]
     if wind.curve == "levels" and unreached:
         yield (
@@ -74,7 +75,13 @@ def climate_notes(climate: Climate) -> Iterator[str]:
         yield f"Wind speeds are scaled by {climate.scale:g}, against the failure rates of the unscaled record."
 
 
-def speed_notes(climate: Climate) -> Iterator[str]:
+def peak_notes(climate: Climate) -> Iterator[str]:
+    wind, record = climate.wind, climate.record
+    if record._provenance.kind in ("gust", "maximum") and wind.curve == "levels" and wind.levels == DEFAULT_LEVELS:
+        yield "The record holds peaks, and the default levels are for mean speeds. Fit your own with smc history."
+
+
+def height_notes(climate: Climate) -> Iterator[str]:
     wind, provenance = climate.wind, climate.record._provenance
     if climate.height_m is None:
         yield f"No height_m is given: the speeds are taken as those at the lines, {wind.line_height_m:g} m up."
@@ -85,11 +92,15 @@ def speed_notes(climate: Climate) -> Iterator[str]:
         )
     if provenance.height_m and climate.height_m != provenance.height_m:
         yield f'"{provenance.column}" is at {provenance.height_m:g} m, but the height that is given counts.'
-    if provenance.kind in ("gust", "maximum") and wind.curve == "levels" and wind.levels == DEFAULT_LEVELS:
-        yield "The record holds peaks, and the default levels are for mean speeds. Fit your own with smc history."
 
 
 def record_notes(record: Record) -> Iterator[str]:
+    yield from reading_notes(record)
+    if record._hours.sum() >= 24:
+        yield from _coverage(record)
+
+
+def reading_notes(record: Record) -> Iterator[str]:
     provenance, gaps = record._provenance, gaps_of(record)
     yield from provenance.notes
     if missing := int(np.isnan(record._values).sum()):
@@ -101,8 +112,6 @@ def record_notes(record: Record) -> Iterator[str]:
         )
     if isinstance(record, WindRecord) and record.step_h > _LONGEST_FINE_STEP_H:
         yield f"Each wind reading stands for {record.step_h:g} hours, so storms are blunter and longer than they were."
-    if record._hours.sum() >= 24:
-        yield from _coverage(record)
 
 
 def _coverage(record: Record) -> Iterator[str]:

@@ -21,7 +21,7 @@ LOG = """Outage ID,Feeder,Start,End,Customers Affected,Customers Served,Cause,Pl
 3,south,2021-03-04 08:00,2021-03-04 08:05,600,600,tree,no
 4,north,2021-12-31 09:00,2021-12-31 12:00,50,400,works,yes
 """
-YEARS = 731 / 365.25
+YEARS = 2
 
 
 def history(tmp_path, content=LOG, **options):
@@ -47,7 +47,7 @@ def test_indices_by_hand(tmp_path):
 def test_choosing_rows(tmp_path):
     def total(**options):
         log = history(tmp_path, **options)
-        return log.indices["SAIFI"] * (log.days / 365.25 if log.is_yearly else 1)
+        return log.indices["SAIFI"] * (YEARS if log.is_yearly else 1)
 
     assert total(without={"planned": True}) == pytest.approx(0.42)
     assert total(only={"cause": "TR*"}) == pytest.approx(0.12)
@@ -78,6 +78,19 @@ def test_choosing_rows(tmp_path):
             ],
             {},
         ),
+        ("Start,Customers,CMI", ["2020-01-13 23:00,1200,108000", "2020-02-02 10:00,10,300"], {}),
+        ("Start,End,Customers", ["43843.958333333,43844.020833333,1200", "43863.416666667,43863.4375,10"], {}),
+        (
+            "Start,End date,Duration (h),Customers,Customer kVA",
+            ["2020-01-13 23:00,2020-01-14,1.5,1200,9000", "2020-02-02 10:00,2020-02-02,0.5,10,75"],
+            {},
+        ),
+        (
+            "Start,Estimated restoration,Restored,Customers",
+            ["2020-01-13 23:00,2020-01-14 08:00,2020-01-14 00:30,1200", "2020-02-02 10:00,,2020-02-02 10:30,10"],
+            {},
+        ),
+        ("Start,Duration,Customers", ["2020-01-13 23:00,0 days 01:30:00,1200", "2020-02-02 10:00,0:30,10"], {}),
         (
             "a,b,c",
             ["2020-01-13 23:00,2020-01-14 00:30,1200", "2020-02-02 10:00,2020-02-02 10:30,10"],
@@ -96,11 +109,52 @@ def test_other_layouts(tmp_path, header, rows, options):
         (LOG.replace(",300,", ",many,"), 'log.csv, line 4, Customers Affected: "many" is not a plain number'),
         (LOG.replace("2020-06-14 00:30", "next day"), 'log.csv, line 4, End: "next day" is not a time'),
         ("start,duration,customers\n2020-01-01 10:00,5,1\n", "Give the duration's unit"),
+        (LOG.replace("600", "400"), "every area has 400 customers served"),
+        (LOG.replace("Cause", "District"), 'which column holds the area. Name it: area="Feeder" or "District"'),
         ("time,speed_m_s\n2020-01-01 10:00,5\n", "not known as those of an outage log"),
     ],
 )
 def test_bad_logs(tmp_path, content, message):
     assert message in complaints(history, tmp_path, content)[0]
+
+
+def test_an_area_is_one_in_any_spelling(tmp_path):
+    log = history(tmp_path, LOG.replace("4,north", "4,NORTH").replace("1,north", "1,North.", 1))
+    assert log.indices[["customers", "SAIFI"]].tolist() == pytest.approx([1000, 0.47 / YEARS])
+
+
+@pytest.mark.parametrize(
+    ("title", "planned", "other"), [("Unplanned", "no", "yes"), ("Type", "Planned", "1"), ("Forced", "0", "1")]
+)
+def test_planned_work_answers_its_title(tmp_path, title, planned, other):
+    content = LOG.replace("Planned", title).replace(",no\n", f", {other}\n").replace(",yes\n", f",{planned}\n")
+    assert history(tmp_path, content, only={"planned": True}).indices["SAIFI"] == pytest.approx(0.05 / YEARS)
+
+
+def daily(*days):
+    return "\n".join(["start,duration_h,customers", *(f"{day},1,10" for own in days for day in own)])
+
+
+def test_one_mistyped_year_is_refused(tmp_path):
+    content = daily(pd.date_range("2020-01-01 10:00", periods=40), ["2002-02-11 10:00"])
+    assert "line 42: 2002-02-11 is far from the other outages" in complaints(history, tmp_path, content)[0]
+    assert history(tmp_path, content, first_day="2020-01-01").days == 40
+
+
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        (
+            daily(*(pd.date_range(f"{year}-01-01 10:00", periods=40) for year in (2020, 2021))),
+            "No row falls from 2020-02-10 to 2020-12-31",
+        ),
+        (LOG.replace(",300,", ",3000,"), "line 4: more customers are out than are served"),
+        (LOG + LOG.splitlines()[1], "line 7: it repeats an earlier row"),
+        (LOG.replace("2020-06-14 00:30", ""), "line 4: it has no end"),
+    ],
+)
+def test_doubts_are_said(tmp_path, content, note):
+    assert note in " ".join(history(tmp_path, content).warnings)
 
 
 @given(st.integers(0, len(LOG)), st.text('0123456789-:,;./ \n"', max_size=30))

@@ -69,6 +69,11 @@ SAVED = {
     "long preamble": "A line about the wind speed and its time\n" * 300 + text(),
     "unit in the preamble": "# Units: m/s\n" + text("time,speed"),
     "unit in the cells": text("time,speed", row="{},{} m/s"),
+    "accuracy in the preamble": "# Wind speed in m/s, accuracy 0.1 m/s\n" + text("time,speed"),
+    "zone's name": text(time="%Y-%m-%d %H:%M EST"),
+    "offset and UTC": text(time="%Y-%m-%d %H:%M:%S +0000 UTC"),
+    "one letter for each part": text("year,m,d,h,speed_m_s", "%Y,%m,%d,%H"),
+    "a logger's highest": text("time,Hi Speed (m/s),Wind Speed (m/s)", row="{},40,{}"),
     "footer": text() + "\nSource: the airport\nTotal,1140\n",
     "logger": text(
         '"TOA5","Mast"\n"TIMESTAMP","RECORD","WS_Avg","WS_Std"\n"TS","RN","m/s","m/s"\n"","","Avg","Std"',
@@ -125,12 +130,51 @@ def test_workbook(tmp_path):
     ],
 )
 def test_unit_comes_from_the_file_or_the_user(tmp_path, title, unit, m_s):
-    assert read(tmp_path, text(f"time,{title}"), unit=unit).speed_m_s == pytest.approx(m_s * SPEEDS, rel=1e-5)
+    record = read(tmp_path, text(f"time,{title}", speeds=SPEEDS // 1), unit=unit)
+    assert record.speed_m_s == pytest.approx(m_s * (SPEEDS // 1), rel=1e-5)
 
 
 def test_unit_is_never_guessed(tmp_path):
     assert "does not say which unit" in complaints(read, tmp_path, text("time,speed"))[0]
     assert "the file says m/s" in complaints(read, tmp_path, text(), unit="mph")[0]
+
+
+def test_tenths_in_doubt_are_asked_about(tmp_path):
+    content = text("time,speed (0.1 m/s)")
+    assert "seems to say tenths, but has decimals" in complaints(read, tmp_path, content)[0]
+    record = read(tmp_path, content, unit="m/s")
+    assert np.array_equal(record.speed_m_s, SPEEDS)
+    assert "the unit that is given counts" in said(record)
+
+
+def test_units_in_the_cells(tmp_path):
+    cells = ["0.1 mph", *["10 mph"] * 95]
+    assert read(tmp_path, text("time,speed", speeds=cells)).speed_m_s[:2] == pytest.approx([0.044704, 4.4704])
+    cells[50] = "10 km/h"
+    assert (
+        "line 52, speed: its cells are in mph and km/h"
+        in complaints(read, tmp_path, text("time,speed", speeds=cells))[0]
+    )
+
+
+def test_marks_in_components_never_become_wind(tmp_path):
+    record = read(tmp_path, text("time,u (m/s),v (m/s)", row="{},{}", speeds=["-99,3", "3,-9999", *["-3,4"] * 94]))
+    assert record.speed_m_s[:3] == pytest.approx([np.nan, np.nan, 5], nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("content", "height_m"),
+    [("Anemometer height: 30 m\n" + text(), 30), (text("time,speed (m/s) at 450 m above sea level"), None)],
+)
+def test_height_is_the_anemometers(tmp_path, content, height_m):
+    assert read(tmp_path, content)._provenance.height_m == height_m
+
+
+def test_stuck_anemometer_is_reported(tmp_path):
+    times = pd.date_range("2020-01-01", periods=96 + 121, freq="h")
+    assert "line 98: the speed stays at 3.3 m/s for 5 days" in said(
+        read(tmp_path, text(times=times, speeds=[*SPEEDS, *[3.3] * 121]))
+    )
 
 
 @pytest.mark.parametrize("unit", ["m/s", "kt", "mph", "km/h"])
@@ -249,7 +293,7 @@ def test_era5_with_final_and_preliminary_hours(tmp_path):
         (text("date time dir speed_m_s", row="{} 270 {}").replace("270 0.5", "0.5"), "line 4: it has fewer than 4"),
         (text("time,north (m/s),south (m/s)", row="{0},{1},{1}"), 'Name the column: "north (m/s)" or "south (m/s)"'),
         (text("station,time,speed_m_s", row="A,{},{}") + "B,2021-01-01 00:00,1\n", "several stations: A and B"),
-        ("time,speed_m_s\n", "no readings"),
+        ("time,speed_m_s\n", "no rows of data"),
         (text(time="%Y-%m-%d"), "line 3: 92 of 96 rows repeat an earlier time"),
         (gzip.compress(text().encode())[:-20], "damaged or cut off"),
     ],

@@ -23,19 +23,21 @@ _SPELLINGS = {
 }
 _UNIT = {unit: re.compile(rf"(?<![^\W\d_])({forms})(?![^\W_])") for unit, forms in _SPELLINGS.items()}
 _TENTHS = re.compile(r"(?<![\d.])0[.,]1(?![\d.])|tenth|d[eé]cimo|1/10\b|[x×*]\s?10\b|\b10\s?[x×*]|dm/s")
+_FINENESS = re.compile(r"(accura|resol|precis|nearest|\bto\b|±|\+/?-)\D{0,12}0[.,]1")
+_ALTITUDE = re.compile(r"(elev|altit)\D{0,12}[\d.]+ ?(m|ft)|[\d.]+ ?(m|ft)\w* \(?(above (mean )?sea|a\.?m?\.?s\.?l)")
 _HEIGHT = re.compile(r"(?<![\d.])(\d{1,3}(?:\.\d+)?)[ _]?(m|met(?:er|re|ro)s?|ft|feet)(?![^\W_])(?![ _]?/|[ _]s)")
 _GUST = re.compile(
     r"gust|rajada|racha|r[aá]faga|rafale|windstoot|b[oö]e(n|_|$)|(^|_)(gst|peak|pk|wpgt|i10fg|fg10)(_|$)"
 )
 _SPEED = re.compile(
-    r"speed|spd|veloc|snelheid|geschwind|vitesse|(^|_)(ws\d*m?|ff|si10|vel)(_|$)|^(wind|vento|viento)(_\d.*|_?avg|_mean)?$"
+    r"speed|spd|veloc|snelheid|geschwind|vitesse|(^|_)(ws\d*m?|wdsp|ff|si10|vel)(_|$)|^(wind|vento|viento)(_\d.*|_?avg|_mean)?$"
 )
 _NO_SPEED = re.compile(
     r"(^|_)(dir\w*|drct|deg\w*|s?t?d|stdev|std\w*|sigma|dev\w*|desvio|source|uncert|flag|q[ac]|quality|code|time|vertical|count|status)(_|$)"
 )
 _OTHER_KINDS: dict[Kind, str] = {
     "vector mean": "vector",
-    "maximum": "(^|_)m[aá]x",
+    "maximum": "(^|_)(m[aá]x|mxspd|hi_|high(est)?(_|$))",
     "minimum": "(?<![\\d_])_m[ií]n(im|_|$)|^m[ií]n(im|_)",
 }
 _BY_PREFERENCE: tuple[Kind, ...] = ("mean", "vector mean", "gust", "maximum", "minimum")
@@ -50,8 +52,13 @@ def unit_in(text: str) -> str | None:
     units = [unit for unit, pattern in _UNIT.items() if pattern.search(key)]
     if len(units) != 1:
         return None
-    unit = f"0.1 {units[0]}" if _TENTHS.search(text.casefold()) else units[0]
+    unit = f"0.1 {units[0]}" if _TENTHS.search(_FINENESS.sub("", text.casefold())) else units[0]
     return unit if unit in M_S else None
+
+
+def unit_in_cell(cell: str) -> str | None:
+    """After a number, which is the reading even where it is 0.1."""
+    return unit_in(cell.lstrip("0123456789.,")) if cell[:1].isdigit() else None
 
 
 def _as_unit(text: object) -> object:
@@ -110,7 +117,7 @@ def _kind(title: str, label: str) -> Kind | None:
 
 
 def _height_m(label: str) -> float | None:
-    found = _HEIGHT.search(label.casefold())
+    found = _HEIGHT.search(_ALTITUDE.sub("", label.casefold()))
     height_m = float(found[1]) * (0.3048 if found[2].startswith("f") else 1.0) if found else 0.0
     return round(height_m, 2) if 1 <= height_m <= 500 else None
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from components.delimited import column_key
 from components.errors import InputError, Problem
-from weather.readers.columns import M_S, is_speed, unit_in
+from weather.readers.columns import M_S, is_speed, unit_in, unit_in_cell
 from weather.readers.stamps import numbers_in
 from weather.readers.table import WHITESPACE, Table, find_table, split
 from weather.readers.times import TYPICAL_YEAR
@@ -18,6 +18,7 @@ _ISD_LITE = re.compile(r"\d{4} \d\d \d\d \d\d([ \d-]{5}\d){8}\s*")
 _ISD_ERRONEOUS = ("3", "7")
 _ASOS_UNITS = {"sknt": "kt", "gust": "kt", "peak_wind_gust": "kt", "sped": "mph"}
 _METAR_WIND = re.compile(r"\b(?:\d{3}|VRB)(\d\d)(?:G\d+)?KT\b")
+_ANEMOMETER = re.compile(r"(?i)(?:anemometer|sensor|measurement) height\W+([\d.]+ ?(?:m|ft))")
 _EPW_HEADER_LINES, _EPW_SPEED, _SRW_HEADER_LINES = 8, 21, 5
 
 
@@ -36,23 +37,20 @@ def wind_table(text: str, name: str, column: str | None) -> Table:
     for titles, adapt in _BY_TITLES:
         if titles <= set(table.titles):
             return adapt(table)
-    return _with_stated_unit(table)
+    return _with_what_is_stated(table)
 
 
-def _with_stated_unit(table: Table) -> Table:
-    """A unit can stand in the cells, or in a line above the header that speaks of units or of the speed."""
-    said = {unit_in(line) for line in table.preamble if re.search(r"(?i)unit|unidad|speed|wind|veloc|vent", line)} - {
-        None
-    }
+def _with_what_is_stated(table: Table) -> Table:
+    """A unit can stand in the cells, or in a line above the header; and so can the anemometer's height."""
+    said = {unit_in(line) for line in table.preamble if re.search(r"(?i)unit|unidad|speed|wind|veloc|vent", line)}
+    heights = [found[1] for line in table.preamble if (found := _ANEMOMETER.search(line))]
     labels = []
     for label, cells in zip(table.labels, table.samples, strict=True):
-        own = {unit_in(cell) for cell in cells[:20] if cell[:1].isdigit() and len(cell) < 15} - {None}
-        units = own or (said if is_speed(column_key(label)) else set())
-        labels.append(
-            f"{label} ({units.pop() if units is own else next(iter(units))})"
-            if len(units) == 1 and not unit_in(label)
-            else label
-        )
+        is_wind = is_speed(column_key(label))
+        own = {unit_in_cell(cell) for cell in cells[:20] if len(cell) < 15} - {None}
+        units = own or (said - {None} if is_wind else set())
+        unit = [f"({units.pop()})"] if len(units) == 1 and not unit_in(label) else []
+        labels.append(" ".join([label, *unit, *heights * (is_wind and len(heights) == 1)]))
     return replace(table, labels=labels)
 
 

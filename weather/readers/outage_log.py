@@ -15,13 +15,15 @@ from weather.readers.log_columns import Roles, find_roles, is_log_column
 from weather.readers.simulated_log import is_simulated, read_simulated
 from weather.readers.stamps import Stamps, numbers_in, parse_stamps
 from weather.readers.table import CLOCK, Cells, Rows, Table, find_table, mostly, table_of
-from weather.readers.times import TimeColumns, read_stamps, settle, time_columns, without_footer
+from weather.readers.times import TimeColumns, has_clocks, read_stamps, settle, time_columns, without_footer
 from weather.readers.values import MISSING
 from weather.years import HOUR, Times, year_of
 
 _HOURS_IN = {"h": 1.0, "min": 1 / 60, "s": 1 / 3600}
 _DURATION_UNITS = {"h": "h|hrs?|hours?|horas?", "min": "min|mins|minutes?|minutos?", "s": "s|secs?|seconds?|segundos?"}
-_PLANNED = re.compile(r"(?i)(planned|scheduled|programad|maintenance).*|yes|y|true|sim|sí|si|1")
+_PLANNED, _YES = re.compile(r"(?i)(planned|scheduled|programad).*|maintenance"), re.compile(r"(?i)yes|y|true|s[ií]m?|1")
+# The last form is a spreadsheet's, for a time of day that has run past 24:00.
+_ON_THE_CLOCK = r"^(?:(\d+) days?,? |1900-01-(\d\d)[ T])?(\d+):(\d\d)(?::(\d\d(?:\.\d+)?))?$"
 _LONGEST_H = 24 * 365
 
 
@@ -37,6 +39,7 @@ def read_log(path: Path, columns: Mapping[str, str], time_format: str | None, du
     if start.date == roles.get("end", ())[:1] or not roles.keys() & {"end", "duration", "customers", "count", "cause"}:
         cure = "Name them, as in start=Began, end=Restored and customers=Affected, or count=Outages for a day's count."
         raise InputError(Problem(f"its columns are not known as those of an outage log. {cure}", table.name))
+    _keep_one_measure_of_time(table, roles, notes)
     taken = {"start": start.all} | roles
     said = (f"{role}: {' + '.join(table.titles[index] for index in own)}" for role, own in taken.items())
     notes.append(f"{table.name} is read with {'; '.join(said)}.")
@@ -47,24 +50,43 @@ def read_log(path: Path, columns: Mapping[str, str], time_format: str | None, du
         raise InputError(Problem("there are no rows below the header. Give a log with some.", table.name))
     rows, stamps = without_footer(table, rows, start, read_stamps(table, rows, start, time_format), notes)
     times, hours = _times(table, rows, roles, stamps, time_format, notes)
-    if "duration" in roles and hours is None:
+    if "duration" in roles:
         hours = _durations(table, rows, roles["duration"][0], duration_unit)
     frame = pd.DataFrame({"time": times, "year": year_of(times), "day": times.astype("datetime64[D]").astype(np.int64)})
     for role in ("utility", "area", "cause"):
-        frame[role] = _texts(rows, roles.get(role, ()))
+        frame[role] = _in_one_spelling(_texts(rows, roles.get(role, ())))
     for role, default in (("customers", np.nan), ("served", np.nan), ("count", 1.0)):
         frame[role] = _counts(table, rows, roles[role][0]) if role in roles else default
-    frame["duration_h"] = np.nan if hours is None else hours
+    if "customer_minutes" in roles:
+        minutes = _counts(table, rows, roles["customer_minutes"][0], is_whole=False)
+        hours = minutes / 60 / np.maximum(frame["customers"].to_numpy(), 1)
+    frame["line"], frame["duration_h"] = rows.lines, np.nan if hours is None else hours
     frame["customer_h"] = frame["customers"] * frame["duration_h"]
-    frame["planned"] = _is_planned(_texts(rows, roles.get("planned", ()))) | _is_planned(frame["cause"].to_numpy(), 4)
+    frame["planned"] = _is_planned(table, rows, roles.get("planned", ())) | _are(_PLANNED, frame["cause"].to_numpy())
     frame["outage"] = _outages(frame, _texts(rows, roles.get("id", ())))
     frame = _without_unusable(frame, table, rows, [own for own in ("customers", "count") if own in roles], hours, notes)
+    if "id" in roles and (twice := frame.drop(columns="line").duplicated()).any():
+        place = table.place(frame["line"][twice].iloc[0])
+        notes.append(f"{place}: it repeats an earlier row, id and all. Such rows count again: {twice.sum():,} in all.")
     if causes := _columns_of_causes(rows, parts, frame):
         notes.append(f"The count is split by cause: {listing(table.titles[index] for index in causes)}.")
         by_cause = {table.titles[index]: numbers_in(rows.cells[index])[frame.index] for index in causes}
         frame = pd.concat(frame.assign(cause=name, count=np.nan_to_num(own)) for name, own in by_cause.items())
         frame["outage"] = np.arange(len(frame))
-    return OutageLog(table.name, frame.reset_index(drop=True), tuple(notes))
+    return OutageLog(table.name, frame.reset_index(drop=True), tuple(notes), place=table.place)
+
+
+def _keep_one_measure_of_time(table: Table, roles: Roles, notes: list[str]) -> None:
+    """The most exact: an end with a date and a time of day, then a duration, then any other."""
+    ends = [cell for index in roles.get("end", ()) for cell in table.samples[index]]
+    has_clock = has_clocks(ends) or mostly(re.compile(r"\d{5}[.,]"), ends)
+    is_exact = has_clock and not mostly(CLOCK, table.samples[roles["end"][0]])
+    order = ["end"] * is_exact + ["duration"] + ["customer_minutes"] * ("customers" in roles) + ["end"] * has_clock
+    kept = next((role for role in order if role in roles), None)
+    if kept is None and "end" in roles:
+        notes.append("The ends have no time of day, so the log gives no durations.")
+    for role in {"end", "duration", "customer_minutes"} - {kept}:
+        roles.pop(role, None)
 
 
 def _times(
@@ -102,9 +124,14 @@ def _times(
 
 
 def _durations(table: Table, rows: Rows, index: int, unit: str | None) -> Floats:
-    if mostly(re.compile(r"\d+:\d\d"), table.samples[index]):
-        parts = pd.Series(rows.cells[index]).str.strip().str.extract(r"^(\d+):(\d\d)(?::(\d\d))?$").astype(float)
-        return np.asarray(parts[0] + parts[1] / 60 + parts[2].fillna(0) / 3600, float)
+    if mostly(re.compile(_ON_THE_CLOCK), table.samples[index]):
+        cells = rows.cells[index]
+        parts = pd.Series(cells).str.strip().str.extract(_ON_THE_CLOCK).astype(float)
+        if (wrong := parts[2].isna().to_numpy() & ~_is_missing(cells)).any():
+            text = f'"{cells[wrong.argmax()][:60]}" is not a duration. Write hours and minutes, such as 26:30.'
+            raise InputError(Problem(text, table.place(rows.lines[wrong.argmax()]), table.titles[index]))
+        hours = 24 * parts[[0, 1]].sum(axis="columns") + parts[2] + parts[3] / 60 + parts[4].fillna(0) / 3600
+        return np.asarray(hours / (60 if re.search(r"(?i)(?<!:)\bmm?:ss", table.labels[index]) else 1), float)
     key = column_key(table.labels[index])
     unit = unit or next((own for own, forms in _DURATION_UNITS.items() if re.search(f"(^|_)({forms})(_|$)", key)), None)
     if unit not in _HOURS_IN:
@@ -139,13 +166,28 @@ def _texts(rows: Rows, indices: tuple[int, ...]) -> Cells:
     return np.array([" ".join(re.sub(r"\s*;\s*", " - ", trim(text)).split()) for text in distinct], object)[codes]
 
 
+def _in_one_spelling(names: Cells) -> Cells:
+    """North and NORTH are one area, whose customers count once."""
+    codes, distinct = pd.factorize(names)
+    first: dict[str, str] = {}
+    return np.array([first.setdefault(name.casefold().rstrip("."), name) for name in distinct], object)[codes]
+
+
 def _is_missing(cells: Cells) -> Flags:
     return np.array([len(cell) < 8 and bool(MISSING.fullmatch(cell.strip())) for cell in cells], bool)
 
 
-def _is_planned(texts: Cells, shortest: int = 1) -> Flags:
+def _is_planned(table: Table, rows: Rows, indices: tuple[int, ...]) -> Flags:
+    """A yes answers the column's title, which may ask the opposite, or ask for a type's code."""
+    texts, title = _texts(rows, indices), " ".join(column_key(table.titles[index]) for index in indices)
+    if re.search(r"^(un|non?_?|not_|n[aã]o_)(planned|scheduled|programad)|forced", title):
+        return _are(_PLANNED, texts) | _are(re.compile(r"(?i)no?|n[aã]o|false|0"), texts)
+    return _are(_PLANNED, texts) | (_are(_YES, texts) & (not re.search("type|tipo", title)))
+
+
+def _are(pattern: re.Pattern[str], texts: Cells) -> Flags:
     codes, distinct = pd.factorize(texts)
-    return np.array([len(text) >= shortest and bool(_PLANNED.fullmatch(text)) for text in distinct], bool)[codes]
+    return np.array([bool(pattern.fullmatch(text)) for text in distinct], bool)[codes]
 
 
 def _outages(frame: pd.DataFrame, ids: Cells) -> "pd.Series[int]":
@@ -157,17 +199,17 @@ def _outages(frame: pd.DataFrame, ids: Cells) -> "pd.Series[int]":
 def _without_unusable(
     frame: pd.DataFrame, table: Table, rows: Rows, needed: list[str], hours: Floats | None, notes: list[str]
 ) -> pd.DataFrame:
-    reasons = {f"have no {role}": frame[role].isna().to_numpy() for role in needed}
+    reasons = {f"has no {role}": frame[role].isna().to_numpy() for role in needed}
     if hours is not None:
         reasons |= {
-            "have no end": np.isnan(hours),
-            "end before they start": hours < 0,
-            "last over a year": hours > _LONGEST_H,
+            "has no end": np.isnan(hours),
+            "ends before it starts": hours < 0,
+            "lasts over a year": hours > _LONGEST_H,
         }
     for reason, own in reasons.items():
         if own.any():
             notes.append(
-                f"{table.place(rows.lines[own.argmax()])}: {own.sum():,} rows such as this {reason}, and are left out."
+                f"{table.place(rows.lines[own.argmax()])}: it {reason}. Such rows are left out: {own.sum():,} in all."
             )
     frame = frame.iloc[np.flatnonzero(~np.logical_or.reduce([np.zeros(len(frame), bool), *reasons.values()]))]
     if frame.empty:

@@ -20,13 +20,14 @@ from weather.readers.times import TYPICAL_YEAR, as_typical_year, settle
 from weather.readers.values import are_marks, spikes, without_false_wind
 from weather.record import Found, Provenance, Record, WindRecord
 from weather.sources import InMemory, WindOptions
-from weather.years import Times
+from weather.years import HOUR, Times
 
 Files: TypeAlias = str | Path | Sequence[str | Path]
 _Parts: TypeAlias = tuple[tuple[Path, int, int], ...] | tuple[InMemory]
 """Files with their sizes and times of change, so that a changed one is read again."""
 _Record = TypeVar("_Record", bound=Record)
 _MOST_FILES, _MOST_REPEATED, _DOUBTFUL_MEAN_M_S = 5000, 0.05, 20.0
+_STUCK_READINGS, _STUCK_DAYS = 30, 4
 _NO_READINGS = ("license", "licence", "readme")
 
 
@@ -168,16 +169,21 @@ def _wind_part(source: Source, options: WindOptions, notes: list[str]) -> _Part:
     if others and not (options.column and len(named(source.columns, options.column, source.name)) == 1):
         offered = listing((f'"{own.shown}" ({own.kind})' for own in others), most=5)
         notes.append(f'"{column.shown}" is taken as the wind ({column.kind or "mean"}). The file also has {offered}.')
-    if options.unit and column.unit and options.unit != column.unit:
+    if options.unit and column.unit and options.unit.split()[-1] != column.unit.split()[-1]:
         text = f"the file says {column.unit}, but the unit is given as {options.unit}. Correct one."
         raise InputError(Problem(text, source.name, column.shown))
-    if not (unit := column.unit or options.unit):
+    if not (unit := options.unit or column.unit):
         cure = "Give the unit: m/s, km/h, kt, mph, or 0.1 m/s for tenths."
         raise InputError(Problem(f"the file does not say which unit this is in. {cure}", source.name, column.shown))
 
     means = [own for own in others if own.kind == "mean" and own.height_m == column.height_m and column.kind == "gust"]
     means = sorted(means, key=lambda own: own.title not in source.preferred)[:1]
     readings = source.read([column, *means])
+    if unit.startswith("0.1") and not options.unit and (readings.values[0] % 1 > 0).mean() > 0.25:
+        text = f"the file seems to say tenths, but has decimals. Give the unit: {unit.split()[-1]} or {unit}."
+        raise InputError(Problem(text, source.name, column.shown))
+    if column.unit and unit != column.unit:
+        notes.append(f"{source.name} seems to say {column.unit}, but the unit that is given counts.")
     values = found = without_false_wind(readings.values[0], M_S[unit], options.max_m_s, readings.place, notes)
     for mean, cells in zip(means, readings.values[1:], strict=True):
         mean_m_s = without_false_wind(cells, M_S[mean.unit or unit], options.max_m_s, readings.place, [])
@@ -232,6 +238,15 @@ def _doubts(read: Sequence[_Part], times: Times, speed_m_s: Floats, found: Found
             f"far above the wind around it{f', one of {len(doubtful):,}' * (len(doubtful) > 1)}. "
             "It is kept: if it is false, set max_m_s below it."
         )
+    known = order[~np.isnan(speed_m_s[order])]
+    starts = np.flatnonzero(np.diff(speed_m_s[known], prepend=np.nan, append=np.nan))
+    if np.diff(starts).max() >= _STUCK_READINGS and len(starts) > 2:
+        first, last = known[starts[np.diff(starts).argmax() + np.arange(2)] - np.arange(2)]
+        if (days := (times[last] - times[first]) / HOUR / 24) >= _STUCK_DAYS:
+            yield (
+                f"{_place(read, first)}: the speed stays at {speed_m_s[first]:.3g} m/s for {days:,.0f} days. "
+                "It is kept: if the anemometer was stuck, empty those cells."
+            )
     if found.mean > _DOUBTFUL_MEAN_M_S:
         yield f"The mean speed is {found.mean:.3g} m/s, more than any inhabited place has. Check the unit."
 

@@ -16,9 +16,9 @@ from weather.readers.layouts import wind_table
 from weather.readers.stamps import Stamps
 from weather.readers.table import Rows, Table, table_of
 from weather.readers.times import read_stamps, time_columns, without_footer
-from weather.readers.values import numbers
+from weather.readers.values import are_marks, numbers
 
-_STATION = re.compile(r"station(_?id)?|stn|stations_id|site(_?id)?|esta[cç][aã]o|estaci[oó]n")
+_STATION = re.compile(r"station(_?(id|name))?|name|location|stn|stations_id|site(_?id)?|esta[cç][aã]o|estaci[oó]n")
 
 
 class Readings(NamedTuple):
@@ -39,7 +39,9 @@ class Source:
 
 
 def magnitude(components: Sequence[Floats]) -> Floats:
-    return components[0] if len(components) == 1 else np.hypot(*components)
+    if len(components) == 1:
+        return components[0]
+    return np.hypot(*(np.where(are_marks(np.abs(own), least=99), np.nan, own) for own in components))
 
 
 def table_source(path: Path, column: str | None, time_format: str | None, notes: list[str]) -> Source:

@@ -23,8 +23,10 @@ _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?)?")
 _NUMERIC_DATE = re.compile(r"(\d{1,4})[./-](\d\d?)[./-](\d{1,4})|(\d{4})(\d\d)(\d\d)")
 _HOUR_AFTER_DATE = re.compile(r"(.*[^\sT_,])[\sT_,]+(\d\d?)")
 _AFTER_HOUR = re.compile(
-    r"(?i)([0-5]\d)(?::?([0-5]\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?\s*(z|utc|gmt)?\s*(?:([+-])(\d\d?):?(\d\d)?)?"
+    r"(?i)([0-5]\d)(?::?([0-5]\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?\s*(z|utc|gmt|[ecmp][sd]t)?"
+    r"\s*(?:([+-])(\d\d?):?(\d\d)?(?: utc)?)?"
 )
+_ZONE_H = {f"{zone}{time}t": -5 - west + summer for west, zone in enumerate("ecmp") for summer, time in enumerate("sd")}
 _FIRST_YEAR, _LAST_YEAR, _CENTURY_PIVOT = 1700, 2300, 69
 _SPREADSHEET_DAY_OF_1970 = 25569
 
@@ -179,6 +181,7 @@ def _after_midnight(hour: Floats, tail: NDArray[np.intp], tails: Sequence[str] |
             noon[row] = 12 * (own[3].casefold() == "p") if own[3] else np.nan
             if own[4] or own[5]:
                 offset_s[row] = int(f"{own[5] or '+'}1") * (3600 * int(own[6] or 0) + 60 * int(own[7] or 0))
+                offset_s[row] += 3600 * _ZONE_H.get((own[4] or "").casefold(), 0)
     hour = np.where(np.isnan(noon[tail]), hour, hour % 12 + noon[tail])
     total = np.where(hour <= 24, 3600 * hour + seconds[tail], np.nan)
     offsets = offset_s[tail]

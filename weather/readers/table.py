@@ -160,8 +160,8 @@ def find_table(text: str, name: str, is_wanted: Callable[[str], object]) -> Tabl
             titles = [f"column {number + 1}" for number in range(width)]
             bare = Table(name, titles, list(titles), _from_line(text, first), first + 1, delimiter, lines[:first])
     if bare is None:
-        cure = "Give a table with a header such as time,speed_m_s, and rows such as 2020-01-31 14:00,5.2."
-        raise InputError(Problem(f"there are no readings in it. {cure}", name))
+        cure = "Give a table with a header, and a time such as 2020-01-31 14:00 in each row."
+        raise InputError(Problem(f"there are no rows of data in it. {cure}", name))
     return bare
 
 

@@ -17,8 +17,8 @@ TYPICAL_YEAR = 2001
 MOST_ROWS_NAMED = 5
 _PARTS = {
     "year": "year|yr|yy|yyyy|ano|año|jahr|jaar|annee|année|an",
-    "month": "month|mo|mon|mm|mes|mês|monat|maand|mois",
-    "day": "day|dy|dd|dia|día|tag|dag|jour",
+    "month": "month|mo|mon|mm|m|mes|mês|monat|maand|mois",
+    "day": "day|dy|dd|d|dia|día|tag|dag|jour",
     "day of year": "doy|day_of_(the_)?year|julian(_day)?|jday|yday",
     "hour": "hour|hr|hh|h|hora|hhmm|stunde|uur|heure",
     "minute": "minute|minuto|min|mn|mi|mm",
@@ -47,9 +47,9 @@ def time_columns(table: Table) -> TimeColumns:
         if part := next((part for part in named if part not in parts), None):
             parts[part] = index
     dated = [index for index, cells in enumerate(table.samples) if mostly(DATE, cells)]
-    dated.sort(key=lambda index: (not _has_clocks(table.samples[index]), not TIME_NAME.search(keys[index])))
+    dated.sort(key=lambda index: (not has_clocks(table.samples[index]), not TIME_NAME.search(keys[index])))
     dated.sort(key=lambda index: len(table.samples[index]) < max(map(len, table.samples)) / 2)
-    if dated and _has_clocks(table.samples[dated[0]]):
+    if dated and has_clocks(table.samples[dated[0]]):
         return TimeColumns((dated[0],), ())
     if not dated and keys[:1] == ["column_1"]:
         parts = _leading_parts(table.samples)
@@ -70,7 +70,7 @@ def time_columns(table: Table) -> TimeColumns:
     return TimeColumns(tuple(date), tuple(clock))
 
 
-def _has_clocks(cells: Sequence[str]) -> bool:
+def has_clocks(cells: Sequence[str]) -> bool:
     """Midnight alone may be a spreadsheet's way to write a date."""
     return any(re.search(r"\d:\d\d|^\d{10}", cell) and not re.search(r"\b0?0:00(:00)?$", cell) for cell in cells)
 
@@ -199,7 +199,8 @@ def as_typical_year(times: Times) -> Times | None:
     if len(times) % 365 or 365 * 86400 % len(times) or times[0] - times[0].astype("datetime64[Y]") > 24 * HOUR:
         return None
     step = np.timedelta64(365 * 86400 // len(times), "s")
-    jumps = np.abs(steps[steps != step] / HOUR)
-    if not (0 < len(jumps) < 12 and (jumps > 8000).any()):
+    jumps, after = np.abs(steps[steps != step] / HOUR), times[1:][steps != step]
+    are_new_months = (after - after.astype("datetime64[M]") <= 24 * HOUR).all()
+    if not (0 < len(jumps) < 12 and (jumps > 8000).any() and are_new_months):
         return None
     return np.datetime64(f"{TYPICAL_YEAR}", "s") + step * np.arange(len(times))

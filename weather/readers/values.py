@@ -9,7 +9,7 @@ import pandas as pd
 from components.delimited import decimal_mark, plain_number, trim
 from components.errors import InputError, Problem, listing
 from components.kernel import Flags, Floats
-from weather.readers.columns import unit_in
+from weather.readers.columns import unit_in_cell
 from weather.readers.table import Rows, Table
 from weather.readers.times import MOST_ROWS_NAMED
 
@@ -28,7 +28,13 @@ def numbers(table: Table, rows: Rows, index: int, what: str) -> Floats:
         return np.where(np.isinf(values), np.nan, values)[codes]
     except ValueError:
         values = np.full(len(texts), np.nan)
-    texts = [re.sub(r"(?<=\d)\s*[^\d]+$", "", text) if text[:1].isdigit() and unit_in(text) else text for text in texts]
+    units = {unit: own for own, text in enumerate(texts) if (unit := unit_in_cell(text))}
+    if len(units) > 1:
+        place = table.place(rows.lines[np.argmax(codes == max(units.values()))])
+        raise InputError(
+            Problem(f"its cells are in {listing(units)}. Write them all in one.", place, table.titles[index])
+        )
+    texts = [re.sub(r"(?<=\d)\s*[^\d]+$", "", text) if unit_in_cell(text) else text for text in texts]
     mark, problems = decimal_mark(texts, table.delimiter), []
     for own, text in enumerate(texts):
         if MISSING.fullmatch(text):
