@@ -219,7 +219,7 @@ class TestCauses:
 
     def test_bad_ones(self):
         assert "over 100 %" in complaints(self.study, self.LIGHTNING, Cause(name="trees", failure_share_pct=80))[0]
-        assert "looks like a sum" in complaints(self.study, Cause(name="Total", failure_share_pct=1))[0]
+        assert "looks like a sum" in complaints(Cause, name="Total", failure_share_pct=1)[0]
         assert 'Did you mean "line"' in complaints(Cause, name="trees", failure_share_pct=1, kinds="LINE, lnie")[0]
         assert '"wind" is taken' in complaints(self.study, Cause(name="wind", failure_share_pct=1))[0]
         assert "twelve numbers" in complaints(Cause, name="ice", failure_share_pct=1, months="1 2 3")[0]
