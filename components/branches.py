@@ -51,6 +51,7 @@ class Branch(Checked):
     wind_region: Name | None = None
     wind_exposure: Annotated[float, Field(ge=0, le=100)] = 1.0
 
+    fault_class: Name | None = None
     line_code: Name | None = None
     ampacity_a: Positive | None = None
 

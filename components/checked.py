@@ -203,7 +203,7 @@ def _convert(column: Column, value: Any) -> Any:
                 return float(value)
     elif isinstance(value, str):
         if column.type is tuple:
-            return [_choice(column, word) for word in value.replace(",", " ").split()]
+            return [_choice(column, word) for word in re.split(r"[\s,;]+", value.strip("[] \t,;")) if word]
         if column.type is bool:
             return _FLAG_WORDS.get(value.strip().casefold(), value.strip())
         return _choice(column, value)

@@ -63,9 +63,25 @@ class Circuit:
         self.branches = {index: self._branch_element(index, network.branches[index]) for index in self._supplied}
         self.source_amperes = np.zeros(self.size, np.complex128)
         self.in_a_fault: list[Element] = []
-        """To be added then: a source that holds its voltage is ideal only until the fault."""
+        """To be added then: machines, and the impedance of a source that holds its voltage until the fault."""
         self.shunts = [*map(self._source_element, layout.sources), *map(self._shunt_element, self._shunt_parts)]
         self.demand = self._demand()
+        for machine in self.feeding("machine"):
+            nodes, across, volts = self.windings(machine)
+            siemens = machine._rated_va / len(across) / volts**2 / machine._impedance_pu
+            self.in_a_fault.append(Element(nodes, np.asarray(siemens * across.T @ across, np.complex128)))
+
+    def feeding(self, fault_model: str) -> list[Generator]:
+        own = (generator for generator in self.network.generators if generator.fault_model == fault_model)
+        return [generator for generator in own if self.layout.is_supplied(self.layout.graph.bus_index[generator.bus])]
+
+    def windings(self, generator: Generator) -> tuple[Integers, Floats, float]:
+        """Its nodes, each winding's voltage from theirs, and a winding's nominal volts."""
+        bus, part = self.layout.graph.bus_index[generator.bus], self._electrics.part_of(generator)
+        phases = part.phases_at(generator.bus) if part else generator._phase_mask(self.layout.bus_phases[bus])
+        terminals = generator._terminals(phases) or [(phase, None) for phase in members(phases)]
+        across = np.array([[(p == own) - (p == other) for p in members(phases)] for own, other in terminals], float)
+        return self.node[bus, members(phases)], across, 1000 * self.kv[bus] / math.sqrt(3 if across.min() >= 0 else 1)
 
     def _imported_shunts(self) -> Iterator[Part]:
         electrics, bus_index = self._electrics, self.layout.graph.bus_index

@@ -40,12 +40,13 @@ def time_over_mean(code: int, shape: float, survival: float) -> float:
     if code == _WEIBULL:
         return math.pow(-math.log(survival), 1.0 / shape) / math.gamma(1.0 + 1.0 / shape)
     if code == _LOGNORMAL:
-        return math.exp(shape * _normal_exceeded(survival) - 0.5 * shape * shape)
+        return math.exp(shape * normal_exceeded(survival) - 0.5 * shape * shape)
     return 1.0
 
 
 @kernel
-def _normal_exceeded(survival: float) -> float:
+def normal_exceeded(survival: float) -> float:
+    """The standard normal value that is exceeded with this probability."""
     # Hastings's approximation (Abramowitz and Stegun 26.2.22), polished by Halley's method.
     tail = min(survival, 1.0 - survival)
     root = math.sqrt(-2.0 * math.log(tail))

@@ -8,8 +8,12 @@ from components.errors import InputError
 _EXTRAS = {"pandapower": "pandapower", "opendssdirect": "opendss"}
 
 
+def missing(module: str) -> str:
+    return f'This needs {module}. From the checkout: pip install ".[{_EXTRAS[module]}]"'
+
+
 def require(module: str) -> Any:
     try:
         return import_module(module)
     except ImportError:
-        raise InputError(f'This needs {module}. From the checkout: pip install ".[{_EXTRAS[module]}]"') from None
+        raise InputError(missing(module)) from None

@@ -70,6 +70,12 @@ def entry_kernel(function: _Function) -> _Function:
         numba.config.CACHE_DIR = users_own
 
 
+@kernel
+def wide(number: int) -> int:
+    """A short integer as a full one, which is what a named tuple must hold to keep one type."""
+    return int(number)
+
+
 def zeros(shape: int | tuple[int, ...], dtype: DTypeLike = np.float64) -> NDArray[Any]:
     """An array with margins, so that no two threads write to one cache line."""
     size = math.prod(shape) if isinstance(shape, tuple) else shape

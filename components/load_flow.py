@@ -25,7 +25,7 @@ class SteadyState:
     volts: Complexes
     """To ground, by node."""
     admittance: "csc_array[np.complex128]"
-    """The whole circuit's, with each load as the impedance that it has in this state. Generators keep their current."""
+    """The whole circuit's, with each load as the impedance that it has in this state. Machines add theirs."""
 
     def table(self, volts: Complexes | None = None) -> pd.DataFrame:
         """These voltages, or others on the same nodes, by bus and phase."""

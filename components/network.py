@@ -11,13 +11,13 @@ from components.branches import Branch
 from components.checked import Checked, Positive
 from components.circuit import Circuit
 from components.circuit_checks import circuit_problems
-from components.curve_points import CurvePoint
-from components.devices import CURVE_COLUMNS, Curve, Device
+from components.curve_points import CurvePoint, mixed_units
+from components.devices import CURVE_COLUMNS, LINKS_OWN, Curve, Device
 from components.electrics import Electrics
 from components.errors import InputError, Problem, listing, suggest
 from components.layout import Layout
 from components.line_codes import LineCode, Wire
-from components.shunts import Capacitor, Coordinate, Generator, Load, Source
+from components.shunts import USUAL_X_PCT, Capacitor, Coordinate, Generator, Load, Source
 
 if TYPE_CHECKING:
     from components.load_flow import SteadyState
@@ -114,6 +114,7 @@ class Network(Checked):
             return
         yield from self._duplicates()
         yield from self._unknown_names()
+        yield from mixed_units(self.curves)
         yield from self._layout.problems
         if self.has_impedances:
             yield from circuit_problems(self)
@@ -142,7 +143,8 @@ class Network(Checked):
             ),
             (self.devices, "branch", "branch", layout.branch_index),
             (self.branches, "line_code", "line code", codes),
-            *((self.devices, column, "curve", curves) for column in CURVE_COLUMNS),
+            *((self.devices, column, "curve", curves) for column in CURVE_COLUMNS[:-1]),
+            (self.devices, "clearing_curve", "curve", [LINKS_OWN, *curves]),
         ]
         for rows, column, noun, known in references:
             wrong = [row for row in rows if getattr(row, column) and getattr(row, column) not in known]
@@ -164,9 +166,7 @@ class Network(Checked):
                 "Each load has one customer, so a farm counts as much as a town. "
                 "Give the customers in a table of loads, or set defaults.kw_per_customer."
             )
-        unused_pickups = (d for d in self.devices if d.pickup_a and not (d.has_relay or d._melts_by_curve))
-        if idle := [d.name for d in (*(d for d in self.devices if d.link and d.kind != "fuse"), *unused_pickups)]:
-            yield f"A link is for a fuse and a pickup_a for a breaker or recloser: that of {listing(idle)} is not used."
+        yield from self._unused_settings()
         for quantity in ("customers", "average_kw", *["average_kvar"] * self.has_impedances):
             blank = [load.name for load in self.loads if not load._gives(quantity)]
             if blank and (len(blank) < len(self.loads) or quantity == "average_kvar"):
@@ -181,3 +181,19 @@ class Network(Checked):
                 yield f"No branch uses the wires of line code {listing(unused)}. Is the name misspelt?"
             if self.wires and "frequency_hz" not in self.model_fields_set:
                 yield "No network.frequency_hz is given: line impedances are for 60 Hz."
+
+    def _unused_settings(self) -> Iterator[str]:
+        with_pickup = (d for d in self.devices if d.pickup_a and (d.kind == "switch" or d._follows_link))
+        if idle := [d.name for d in (*(d for d in self.devices if d.link and not d._follows_link), *with_pickup)]:
+            yield f"A link is for a fuse and a pickup_a for a breaker or recloser: that of {listing(idle)} is not used."
+        unused: dict[tuple[str, str], list[str]] = {}
+        for device in self.devices:
+            for column in device._unused_columns():
+                unused.setdefault((device.kind, column), []).append(device.name)
+        for (kind, column), names in unused.items():
+            yield f"A {kind} has no {column}: that of {listing(names)} is not used."
+        if names := [g.name for g in self.generators if g.fault_model != "none" and not g.kva]:
+            yield f"No kva is given for {listing(names)}: taken as its output."
+        for model, x_pct in USUAL_X_PCT.items():
+            if names := [g.name for g in self.generators if g.fault_model == model and g.x_pct is None]:
+                yield f"No x_pct is given for {listing(names)}: taken as {x_pct:g}."

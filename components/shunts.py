@@ -5,11 +5,13 @@ from typing import Annotated, ClassVar, Literal, NamedTuple
 
 from pydantic import Field
 
-from components.checked import Amount, Checked, Count, Kilovolts, Name, Signed
+from components.checked import Amount, Checked, Count, Kilovolts, Name, Positive, Signed
 from components.errors import Problem, listing
 from components.phases import Phases, letters_of, mask_of, members
 
 SOURCE_IMPEDANCE = ("r1_ohm", "x1_ohm", "r0_ohm", "x0_ohm")
+USUAL_X_PCT = {"machine": 20.0, "inverter": 50.0}
+"""A usual subtransient reactance; and 2 % more reactive current for each 1 % of voltage lost."""
 
 
 class Leg(NamedTuple):
@@ -44,6 +46,9 @@ class Load(_Shunt):
 
     Totals are shared evenly among the phases. For a delta load, `kw_a`, `kw_b` and `kw_c` are between
     phases ab, bc and ca. `model` is constant power, current or impedance.
+
+    A customer's `service` is between one phase and ground, between two phases, or three-phase. The costs are for each
+    customer: of a sag outside the `tolerance` curve, and of a fault that blinks (by default the same).
     """
 
     customers: Count | None = None
@@ -53,6 +58,10 @@ class Load(_Shunt):
     sector: Name | None = None
     feeder: Name | None = None
     model: Literal["P", "I", "Z"] = "P"
+    service: Literal["phase-ground", "phase-phase", "three-phase"] = "phase-ground"
+    tolerance: Name = "ITIC"
+    sag_cost: Amount | None = None
+    blink_cost: Amount | None = None
 
     customers_a: Count | None = None
     customers_b: Count | None = None
@@ -132,10 +141,33 @@ class Capacitor(_Shunt):
 
 
 class Generator(_Shunt):
-    """One row of `generators.csv`: a steady output in the load flow. It feeds no fault and no island."""
+    """One row of `generators.csv`: a steady output in the load flow. It supplies no island.
+
+    In a fault it keeps its current, unless it has a `fault_model`. A `machine` is a voltage behind `r_pct` and `x_pct`
+    on its `kva`. An `inverter` is the same in the positive sequence alone, up to its `current_limit_pu`.
+    """
 
     kw: Signed = Field(description="its output in kW")
     kvar: Signed = 0.0
+    fault_model: Literal["none", "machine", "inverter"] = "none"
+    kva: Positive | None = None
+    r_pct: Amount = 0.0
+    x_pct: Amount | None = None
+    current_limit_pu: Annotated[float, Field(gt=0, le=10)] = 1.2
+
+    @property
+    def _rated_va(self) -> float:
+        return 1000 * (self.kva or abs(complex(self.kw, self.kvar)))
+
+    @property
+    def _impedance_pu(self) -> complex:
+        return complex(self.r_pct, USUAL_X_PCT[self.fault_model] if self.x_pct is None else self.x_pct) / 100
+
+    def _problems(self) -> Iterator[Problem]:
+        if self.fault_model != "none" and not self._rated_va:
+            yield self._problem("kva", "it feeds faults, and has no output to take its size from. Give its rating.")
+        if self.fault_model != "none" and abs(self._impedance_pu) < 0.01:
+            yield self._problem("x_pct", "this is per cent, not per unit. Write 1 or more, such as 20.")
 
     def _legs(self, bus_phases: int) -> list[Leg]:
         terminals = self._terminals(bus_phases)

@@ -209,8 +209,12 @@ class Reading:
         numbers = {cell for entry in entries for key, cell in entry.cells.items() if columns[key].numeric}
         # Commas between cells suggest decimal points, but 1.000 customers are hardly meant as one.
         marks = {float: decimal_mark(numbers, delimiter), int: decimal_mark(numbers)}
+        has_decimal_commas = (marks[float] or ("," if delimiter == ";" else ".")) == ","
         for entry in entries:
             for key, cell in entry.cells.items():
+                if columns[key].type is tuple and has_decimal_commas and re.fullmatch(r"(\d+(,\d+)?(\s+|$))+", cell):
+                    entry.cells[key] = cell.replace(",", ".")
+                    continue
                 if not columns[key].numeric:
                     # A spreadsheet or pandas writes bus 800 as 800.0.
                     is_marked = cell[0] == "'" and (FORMULA_LIKE.match(cell, 1) or WHOLE_NUMBER_LIKE.match(cell, 1))

@@ -36,6 +36,9 @@ _MELTING_A = {
     140: (310, 430, 2470, 520, 4000),
     200: (480, 760, 3880, 850, 6250),
 }
+MAXIMUM_MELT = (1.2, 1.5, 1.2)
+"""The standard's maximum melting currents over those, at the long time, 10 s and 0.1 s."""
+ARCING_CYCLES = 0.8
 
 
 class Link(NamedTuple):
@@ -87,7 +90,8 @@ def melting_time_s(link: str, current_a: float) -> float:
 def inverse_time_s(multiple: float, k1: float, k2: float, k4: float) -> float:
     if multiple <= 1.0:
         return math.inf
-    return k1 / (math.pow(multiple, k2) - 1.0) + k4
+    power = multiple if k2 == 1.0 else multiple * multiple if k2 == 2.0 else math.pow(multiple, k2)
+    return k1 / (power - 1.0) + k4
 
 
 @entry_kernel

@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from components.circuit import Circuit
-from components.kernel import NONE, Complexes, Integers, Records, kernel, records, zeros
+from components.kernel import NONE, Complexes, Integers, Records, kernel, outlined_kernel, records, zeros
 from protection.faults import Fault
+from protection.inverters import Inverters, added_amperes, inverter_arrays
 from protection.tree import Tree, add_injection, clear, eliminate, lay_out, pass_down, pass_up, spread
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 _NEAR, _FAR, _CROSS = 0, 1, 2
 _VOLTS, _ONES = 3, 4
+_MOST_ROUNDS, _SETTLED = 200, 1e-4
 
 
 class Site(NamedTuple):
@@ -43,6 +45,7 @@ class ShortCircuits(NamedTuple):
     meter_nodes: Integers
     meter_siemens: Complexes
     """By guard: its phase currents from the voltages of the nodes of its branch, of which it has `meter_sizes`."""
+    inverters: Inverters
 
 
 class Solution(NamedTuple):
@@ -52,6 +55,10 @@ class Solution(NamedTuple):
     change_volts: Complexes
     spare_volts: Complexes
     equations: Complexes
+    inverter_amperes: Complexes
+    """What each adds to its current."""
+    boost_volts: Complexes
+    """By phase: what those do to the voltage behind the fault."""
 
 
 def short_circuit_arrays(
@@ -67,6 +74,7 @@ def short_circuit_arrays(
         sizes,
         np.zeros((len(meters), sizes.max(initial=0)), np.int64),
         np.zeros((len(meters), 3, sizes.max(initial=0)), np.complex128),
+        inverter_arrays(state),
     )
     if state:
         for index, (branch, bus) in enumerate(meters):
@@ -91,8 +99,8 @@ def _no_sites(count: int) -> tuple[Records, Integers, Complexes]:
 
 
 def new_solution(circuits: ShortCircuits) -> Solution:
-    nodes = len(circuits.before_volts)
-    return Solution._make(zeros(shape, np.complex128) for shape in (3, nodes, nodes, (3, 5)))
+    nodes, inverters = len(circuits.before_volts), len(circuits.inverters.table)
+    return Solution._make(zeros(shape, np.complex128) for shape in (3, nodes, nodes, (3, 5), inverters, 3))
 
 
 def _fill_sites(arrays: ShortCircuits, sites: Integers, circuit: Circuit) -> None:
@@ -125,6 +133,8 @@ def _fill_sites(arrays: ShortCircuits, sites: Integers, circuit: Circuit) -> Non
 @kernel
 def solve_fault(circuits: ShortCircuits, site: int, fault: Fault, solution: Solution) -> None:
     """Fill the solution with the fault's currents, and the change of every voltage on its source."""
+    if len(circuits.inverters.table):
+        _settle_inverters(circuits, site, fault, solution)
     _fault_currents(circuits, site, fault, solution)
     tree, nodes = circuits.tree, circuits.site_nodes[site]
     near, far = circuits.sites[site].near, circuits.sites[site].far
@@ -140,6 +150,42 @@ def solve_fault(circuits: ShortCircuits, site: int, fault: Fault, solution: Solu
         _add_block(tree, far, spare, change)
     _add_block(tree, near, spare, change)
     spread(tree, near, far, change)
+    for row in range(len(solution.inverter_amperes)):
+        amperes, ohms = solution.inverter_amperes[row], circuits.inverters.giving_ohm[row]
+        for node in range(len(change)):
+            change[node] += ohms[node] * amperes
+
+
+@outlined_kernel
+def _settle_inverters(circuits: ShortCircuits, site: int, fault: Fault, solution: Solution) -> None:
+    """Their currents and the fault's depend on each other, and are corrected in turn."""
+    inverters, added, nodes = circuits.inverters, solution.inverter_amperes, circuits.site_nodes[site]
+    added.fill(0)
+    solution.boost_volts.fill(0)
+    for _ in range(_MOST_ROUNDS):
+        _fault_currents(circuits, site, fault, solution)
+        is_settled = True
+        for row in range(len(added)):
+            inverter, volts = inverters.table[row], 0j
+            for other in range(len(added)):
+                volts += inverters.mutual_ohm[row, other] * added[other]
+            for phase in range(3):
+                if fault.phases >> phase & 1:
+                    volts -= _at_fault(inverters.taking_ohm[row], nodes, phase, fault) * solution.amperes[phase]
+            error = added_amperes(inverter, volts) - added[row]
+            is_settled &= _squared(error) < (_SETTLED * inverter.limit_a) ** 2
+            added[row] += inverter.step * error
+            for phase in range(3):
+                if fault.phases >> phase & 1:
+                    ohms = _at_fault(inverters.giving_ohm[row], nodes, phase, fault)
+                    solution.boost_volts[phase] += ohms * (inverter.step * error)
+        if is_settled:
+            break
+
+
+@kernel
+def _at_fault(by_node: Complexes, nodes: Integers, phase: int, fault: Fault) -> complex:
+    return complex((1.0 - fault.position) * by_node[nodes[_NEAR, phase]] + fault.position * by_node[nodes[_FAR, phase]])
 
 
 @kernel
@@ -186,8 +232,9 @@ def _fault_currents(circuits: ShortCircuits, site: int, fault: Fault, solution: 
                         + x * (1.0 - x) * ohms[_CROSS, phase, other]
                     )
                     column += 1
-            near, far = circuits.before_volts[nodes[_NEAR, phase]], circuits.before_volts[nodes[_FAR, phase]]
-            equations[size, _VOLTS] = (1.0 - x) * near + x * far
+            equations[size, _VOLTS] = (
+                _at_fault(circuits.before_volts, nodes, phase, fault) + solution.boost_volts[phase]
+            )
             equations[size, _ONES] = 1.0
             size += 1
     _gauss_jordan(equations, size)

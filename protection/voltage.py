@@ -1,30 +1,41 @@
-"""Sags and swells: who has one during a fault, and how long it lasts (Costa 2019, chapter 5)."""
+"""Sags and swells: the settings, and each customer's voltage during a fault (Costa 2019, chapter 5)."""
 
+import math
 from collections.abc import Iterator
-from typing import Annotated, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
-from components.checked import Checked
+from components.checked import Checked, Name
 from components.errors import Problem
-from components.kernel import NONE, Complexes, Floats, Integers, Records, kernel, records
+from components.kernel import NONE, Complexes, Floats, Integers, Records, kernel, records, zeros
 from components.network import Network
-from protection.clearing import Sequence
+from components.phases import ALL_PHASES
+from protection.poles import Poles, through
+from protection.services import services
 from protection.short_circuit import ShortCircuits, Solution
 
 CLASSES = ("SARFI", "SIARFI", "SMARFI", "STARFI")
 """All events; then the instantaneous, momentary and temporary ones."""
-DURATIONS = 3
 LONGEST_EVENT_S = 60.0
-_CLASS_BOUNDS_S = (-1.0, 0.5, 3.0, LONGEST_EVENT_S)
-_MOST_THRESHOLDS = 20
+Engine = Literal["own", "pandapower"]
+_MOST_THRESHOLDS, _MOST_SENSITIVE = 20, 100
 
 
 class Voltage(Checked):
-    """Thresholds in per cent of nominal: one under 100 counts sags below it, one over 100 swells above it."""
+    """Thresholds in per cent of nominal: one under 100 counts sags below it, one over 100 swells above it.
+
+    `counting` is of each shot, or of each fault once as in IEEE 1564. The result holds the system's table of
+    `depth_by_duration` if asked, and for `sensitive_loads` their own tables and their areas of vulnerability.
+    The `engine` gives the voltages of three-phase faults.
+    """
 
     thresholds_pct: tuple[Annotated[float, Field(gt=0, le=500)], ...] = (90.0, 50.0, 110.0)
+    counting: Literal["shot", "event"] = "shot"
+    depth_by_duration: bool = False
+    sensitive_loads: Annotated[tuple[Name, ...], Field(max_length=_MOST_SENSITIVE)] = ()
+    engine: Engine = "own"
 
     def _problems(self) -> Iterator[Problem]:
         thresholds = self.thresholds_pct
@@ -34,46 +45,64 @@ class Voltage(Checked):
             yield self._problem("thresholds_pct", f"give each threshold once, and at most {_MOST_THRESHOLDS}.")
         if any(threshold < 2 for threshold in thresholds):
             yield self._problem("thresholds_pct", "these are per cent, not per unit. Write 90 for 0.9 pu.")
+        if len(set(self.sensitive_loads)) < len(self.sensitive_loads):
+            yield self._problem("sensitive_loads", "a load is named twice. Name each once.")
 
 
 class Customers(NamedTuple):
     taps: Records
     """The customers of one load between a node and another or the ground, in the order of their zones."""
+    further: Records
+    """The other pairs of terminals of three-phase customers, with their `tap`."""
     sixths: Integers
     """By tap, its customers times six: a whole number, whose sums are exact in any order and so vectorise."""
+    poles: Integers
     first_tap: Integers
     """By zone, and one more."""
-    squared_limits: Floats
     are_grounded: bool
     """All of the taps, which makes for a quicker loop."""
 
 
-def customer_arrays(network: Network, thresholds_pct: tuple[float, ...]) -> Customers:
-    layout, electrics, rows = network._layout, network.electrics, []
+class Sight(NamedTuple):
+    """Scratch space: by tap, what one fault is like. Voltages are squared per unit, and NaN with no supply."""
+
+    lowest: Floats
+    highest: Floats
+    dark_s: Floats
+    """The longest time with a device open above it."""
+
+
+def customer_arrays(network: Network, poles: Poles) -> Customers:
+    layout, rows = network._layout, []
     for index, load in enumerate(network.loads if network.has_impedances else ()):
         circuit, bus = network._steady_state.circuit, layout.graph.bus_index[load.bus]
-        if electrics and electrics.holds(load):
-            legs = electrics.legs[load.name]
-            places = [(leg.conductor, leg.other, 1 / len(legs), leg.nominal_pu) for leg in legs]
-        else:
-            places = [
-                (phase, NONE, share, 1.0) for phase, share in load._customer_shares(layout.bus_phases[bus]).items()
-            ]
-        for conductor, other, share, nominal_pu in places:
-            node, other_node = circuit.node_of[bus][conductor], circuit.node_of[bus][other]
-            scale = (circuit.nominal_volts[node] * nominal_pu) ** -2
-            rows.append((layout.zones.of_bus[bus], index, node, other_node, share, scale))
-    floats = dict.fromkeys(("share", "per_squared_volt"), np.float64)
-    taps = records(len(rows), zone=np.int32, load=np.int32, node=np.uint32, other_node=np.int32, **floats)
-    taps[:] = sorted(rows)
+        node = circuit.node_of[bus]
+        for service in (own for own in services(network, load) if own.share):
+            pairs = [(node[a], node[b], (circuit.nominal_volts[node[a]] * pu) ** -2) for a, b, pu in service.terminals]
+            own_poles = through(poles.of_bus[bus], service.phases) if poles.devices else ALL_PHASES
+            rows.append((layout.zones.of_bus[bus], index, pairs, service.share, own_poles))
+    rows.sort()
+    terminals = {"node": np.uint32, "other_node": np.int32, "per_squared_volt": np.float64}
+    taps = records(len(rows), zone=np.int32, load=np.int32, **terminals, share=np.float64)
+    taps[:] = [(zone, load, *pairs[0], share) for zone, load, pairs, share, _ in rows]
+    others = [(tap, *pair) for tap, row in enumerate(rows) for pair in row[2][1:]]
+    further = records(len(others), tap=np.int64, **terminals)
+    further[:] = others
     customers = np.array([load.total_customers for load in network.loads], float)
     return Customers(
         taps,
+        further,
         np.round(6 * taps.share * customers[taps.load]).astype(np.int64),
+        np.array([row[-1] for row in rows], np.int64),
         np.searchsorted(taps.zone, np.arange(len(layout.zones.parent) + 1)).astype(np.int64),
-        (np.array(thresholds_pct, float) / 100) ** 2,
         bool((taps.other_node == NONE).all()),
     )
+
+
+def new_sight(customers: Customers) -> Sight:
+    """Where every customer has one voltage, the highest is the lowest."""
+    lowest = zeros(len(customers.taps))
+    return Sight(lowest, zeros(len(lowest)) if len(customers.further) else lowest, zeros(len(lowest)))
 
 
 def tap_voltages_pu(taps: Records, volts: Complexes) -> Floats:
@@ -82,33 +111,43 @@ def tap_voltages_pu(taps: Records, volts: Complexes) -> Floats:
 
 
 @kernel
-def square_voltages(
-    taps: Records, are_grounded: bool, circuits: ShortCircuits, solution: Solution, squared_pu: Floats
+def see_voltages(
+    customers: Customers, first: int, end: int, circuits: ShortCircuits, solution: Solution, sight: Sight
 ) -> None:
-    before, change = circuits.before_volts, solution.change_volts
+    """Of the taps from `first` to `end`."""
+    taps, lowest = customers.taps[first:end], sight.lowest[first:end]
     for tap in range(len(taps)):
-        volts = before[taps[tap].node] + change[taps[tap].node]
-        if not are_grounded and taps[tap].other_node != NONE:
-            volts -= before[taps[tap].other_node] + change[taps[tap].other_node]
-        squared_pu[tap] = (volts.real**2 + volts.imag**2) * taps[tap].per_squared_volt
+        lowest[tap] = _squared_pu(taps[tap], customers.are_grounded, circuits, solution)
+    for tap in range(first, end if len(customers.further) else first):
+        sight.highest[tap] = sight.lowest[tap]
+    for pair in customers.further:
+        squared_pu = _squared_pu(pair, False, circuits, solution)
+        sight.lowest[pair.tap] = min(sight.lowest[pair.tap], squared_pu)
+        sight.highest[pair.tap] = max(sight.highest[pair.tap], squared_pu)
 
 
 @kernel
-def mark_beyond(squared_pu: Floats, limit: float, sixths: Integers, events: int, marks: Integers) -> float:
-    """Add `events` to the marks of the taps beyond a squared limit, and count their customers. NaN is not."""
-    sign = 1.0 if limit < 1.0 else -1.0
-    total = 0
-    for tap in range(len(squared_pu)):
-        beyond = sign * squared_pu[tap] < sign * limit
-        marks[tap] += events * beyond
-        total += sixths[tap] * beyond
-    return total / 6.0
+def see_tabulated(by_point: Floats, position: float, first: int, end: int, sight: Sight) -> None:
+    """From voltages at points along a branch, whose distances from its start are as the squares of their numbers."""
+    place = math.sqrt(position) * (len(by_point) - 1)
+    point = min(int(place), len(by_point) - 2)
+    share = (position * (len(by_point) - 1) ** 2 - point**2) / (2 * point + 1)
+    for tap in range(first, end):
+        sight.lowest[tap] = sight.highest[tap] = (
+            (1 - share) * by_point[point, tap] + share * by_point[point + 1, tap]
+        ) ** 2
 
 
 @kernel
-def shots_in_class(sequence: Sequence, shots: int, duration: int) -> int:
-    """How many of a fault's shots are instantaneous (0), momentary (1) or temporary (2)."""
-    found = 0
-    for shot in range(shots):
-        found += _CLASS_BOUNDS_S[duration] < sequence.shots[shot].seconds <= _CLASS_BOUNDS_S[duration + 1]
-    return found
+def _squared_pu(pair: Records, is_grounded: bool, circuits: ShortCircuits, solution: Solution) -> float:
+    before, change = circuits.before_volts, solution.change_volts
+    volts = before[pair.node] + change[pair.node]
+    if not is_grounded and pair.other_node != NONE:
+        volts -= before[pair.other_node] + change[pair.other_node]
+    return float((volts.real**2 + volts.imag**2) * pair.per_squared_volt)
+
+
+@kernel
+def duration_class(seconds: float) -> int:
+    """Of IEEE 1159, as a place among the `CLASSES`. 0 for a longer event."""
+    return 0 if seconds > LONGEST_EVENT_S else 1 + (seconds > 0.5) + (seconds > 3.0)

@@ -5,14 +5,17 @@ from functools import partial
 
 import numpy as np
 
-from components.kernel import NONE, Integers, Records, entry_kernel, kernel, records_from
-from protection.clearing import FUSE_BLOWING, Sequence, clear_fault, link_guards, new_sequence, zone_cut_off
-from protection.faults import PERMANENT
-from smc.disturbances import count_blinks
-from smc.failures import mean_repair_h, temporary_share
+from components.kernel import NONE, Integers, Records, entry_kernel, kernel, records_from, wide
+from components.phases import ALL_PHASES
+from protection.clearing import FUSE_BLOWING, Arc, clear_fault, zone_cut_off
+from protection.faults import PERMANENT, TYPES
+from protection.timing import Sequence, link_guards, new_sequence
+from smc.blinks import count_blinks
+from smc.failures import poles_of, temporary_share
 from smc.indices import FAULTS
+from smc.lockouts import begin_needless_outages, lockout_of
 from smc.model import Lone, Model, new_lone
-from smc.outages import Lockout, Outages, new_outages
+from smc.outages import Outages, new_outages
 from smc.repairs import begin_outage, begin_planned_outage, restore_until
 from smc.screening import Screening, new_screening
 from smc.tally import OPENED, Blame, Tally, close_batch, count, new_tally, tally_rows, with_room_for_log
@@ -61,7 +64,9 @@ def lone_stages(model: Model) -> Lone:
 def _feeders_that_stand_alone(model: Model) -> Integers:
     """Those behind a guard that never fails, unless crews, capacities or sags tie all feeders together."""
     tops = np.full(len(model.zones), NONE, np.int64)
-    if model.crews >= len(model.components) and not (model.switching.has_limits or len(model.circuits.sites)):
+    if model.crews >= len(model.components) + len(model.guards.table) and not (
+        model.switching.has_limits or len(model.circuits.sites)
+    ):
         guards = model.guards.table
         for zone in guards.zone[(guards.above == NONE) & (guards.failure_probability == 0)]:
             tops[zone : model.zones[zone].end] = zone
@@ -69,11 +74,18 @@ def _feeders_that_stand_alone(model: Model) -> Integers:
 
 
 def _stages_by_the_general_rules(model: Model, components: Integers) -> Records:
-    """The log of one permanent fault on each of these components, whose guards work and whose crew is late."""
+    """The log of a permanent fault on each of these components, whose guard opens all poles and whose crew is late."""
     certain, guards = model.components.copy(), model.guards.table.copy()
     certain.repair_h, certain.temporary_share, guards.failure_probability = _NEVER_H, 0.0, 0.0
     slow = model._replace(
-        components=certain, guards=model.guards._replace(table=guards), travel_h=_LATE_H, coordination=FUSE_BLOWING
+        components=certain,
+        slots=model.slots._replace(
+            poles=np.array([ALL_PHASES]), parts=model.slots.parts[:0], before=model.slots.before[: len(model.zones) + 1]
+        ),
+        poles=model.poles[:0],
+        guards=model.guards._replace(table=guards, is_plain=True),
+        travel_h=_LATE_H,
+        coordination=FUSE_BLOWING,
     )
     each = np.ones(len(components))
     failures = records_from(component=components, origin=np.full(len(components), STEADY), rate=each)
@@ -91,20 +103,34 @@ def _play_failures(model: Model, outages: Outages, sequence: Sequence, tally: Ta
             restore_until(model, outages, tally, math.inf)
             continue
         count(tally, blame, FAULTS, rate)
-        guard = model.components[blame.component].guard
+        guard = wide(model.components[blame.component].guard)
         while rate > 0.0:
             stuck = 0.0 if guard == NONE else model.guards.table[guard].failure_probability
-            _play_faults(model, outages, sequence, tally, blame, guard, rate * (1.0 - stuck))
-            rate, guard = rate * stuck, NONE if guard == NONE else model.guards.table[guard].above
+            for kind in range(2 * len(TYPES) if len(model.poles) else 1):
+                poles, share = _poles_and_share(model, blame.component, kind % len(TYPES), kind // len(TYPES))
+                _play_faults(model, outages, sequence, tally, blame, (guard, poles), rate * (1.0 - stuck) * share)
+            rate, guard = rate * stuck, NONE if guard == NONE else wide(model.guards.table[guard].above)
     close_batch(model, tally, 1)
 
 
 @kernel
+def _poles_and_share(model: Model, index: int, kind: int, end: int) -> tuple[int, float]:
+    """Of one type of fault at one end of a component."""
+    if len(model.poles) == 0:
+        return ALL_PHASES, 1.0
+    component = model.components[index]
+    below = model.odds.type_below[component.fault_class, component.lower_phases if end else component.phases]
+    share = below[kind] - (below[kind - 1] if kind else 0.0)
+    return poles_of(model, index, TYPES[kind] & ALL_PHASES, float(end)), share / 2
+
+
+@kernel
 def _play_faults(
-    model: Model, outages: Outages, sequence: Sequence, tally: Tally, blame: Blame, nearest: int, rate: float
+    model: Model, outages: Outages, sequence: Sequence, tally: Tally, blame: Blame, met: tuple[int, int], rate: float
 ) -> None:
-    """The temporary ones that each opening clears, and the permanent one, with `nearest` the first guard that works."""
-    component, below = model.components[blame.component], model.odds.opening_below
+    """The temporary ones that each opening clears, and the permanent one. `met` is the nearest guard and the poles."""
+    component = model.components[blame.component]
+    below, draws = model.odds.opening_below[component.fault_class], (1.0, np.uint64(0))
     temporary = temporary_share(model, blame)
     for index in range(len(below) + 1):
         openings, share = PERMANENT, 1.0 - temporary
@@ -113,10 +139,12 @@ def _play_faults(
         if rate * share == 0.0:
             continue
         tally.status[0].weight, outages.status[0].now_h = rate * share, 0.0
-        link_guards(model.guards, nearest, sequence)
-        clearing = clear_fault(model.guards, model.coordination, nearest, openings, sequence)
-        count_blinks(model, outages, tally, blame, sequence, clearing, NONE)
-        tripped = zone_cut_off(model.guards, clearing, nearest, component.guard, openings, component.source_zone)
+        arc = Arc(met[0], openings, met[1])
+        link_guards(model.guards, arc.nearest, sequence)
+        clearing = clear_fault(model.guards, model.coordination, arc, sequence)
+        count_blinks(model, outages, tally, blame, sequence, clearing.openings, NONE)
+        tripped = zone_cut_off(model.guards, clearing, sequence, arc, component.guard, component.source_zone)
+        begin_needless_outages(model, outages, tally, blame, sequence, clearing, draws)
         if tripped != NONE:
-            begin_outage(model, outages, tally, Lockout(blame, tripped, mean_repair_h(model, blame), 1.0, np.uint64(0)))
-            restore_until(model, outages, tally, math.inf)
+            begin_outage(model, outages, tally, lockout_of(model, blame, tripped, arc, sequence, clearing, draws))
+        restore_until(model, outages, tally, math.inf)

@@ -13,6 +13,7 @@ import xarray as xr
 from components.errors import listing
 from components.kernel import Floats
 from components.units import HOURS_PER_YEAR
+from smc.details import with_details
 from smc.estimates import STATISTICS, Totals
 from smc.indices import ASAI, CAIDI, FAULT_COUNT, FAULTS, FIRST_SAG, HOURS, INTERRUPTIONS, UNDETECTED, Index
 from smc.model import feeder_of_loads
@@ -31,7 +32,7 @@ def assemble(
 ) -> Result:
     """The result of a simulation."""
     dataset = _with_reports(_dataset(study, totals, *_with_figures(study, totals)), totals)
-    dataset = _with_weather(dataset, study, totals)
+    dataset = with_details(_with_weather(dataset, study, totals), study, totals)
     if study._reports[1]:
         dataset.attrs["major_event_saidi_h"] = major_event_saidi_h
     faults = int(totals.moments[SUM, SYSTEM, FAULTS])
@@ -63,7 +64,7 @@ class Means(Result):
 
     @property
     def indices(self) -> pd.DataFrame:
-        indices, everyone = self._given_and_absent()[0], self._study._model.before.customers[-1:]
+        indices, everyone = self._given_and_absent()[0], self._study._model.slots.before.customers[-1:]
         means = [self._totals.mean(index, slice(SYSTEM, SYSTEM + 1), everyone)[0] for index in indices]
         columns = dict.fromkeys(STATISTICS, np.nan) | {"mean": means, "unit": [index.unit for index in indices]}
         return pd.DataFrame(columns, pd.Index([index.name for index in indices], name="index"))
@@ -71,6 +72,7 @@ class Means(Result):
     def _given_and_absent(self) -> tuple[list[Index], dict[str, str]]:
         indices, absent = _with_figures(self._study, self._totals)
         sampled = [index.name for index in indices if index.column == UNDETECTED or index.column >= FIRST_SAG]
+        sampled = [name for name in sampled if name != "blink_cost"]
         absent = absent | dict.fromkeys(sampled, "only a simulation gives that")
         return [index for index in indices if index.name not in absent], absent
 

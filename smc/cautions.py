@@ -10,7 +10,8 @@ import numpy as np
 from components import Device
 from components.errors import listing
 from components.kernel import NONE
-from protection.guards import opening_amperes
+from protection.fault_classes import unused_classes
+from protection.guards import guards_above, opening_amperes
 from protection.sizing import HIGHEST_LOW_KV
 from protection.voltage import tap_voltages_pu
 from smc.restoration import USUAL_REMOTE_H, USUAL_SWITCHING_H, joins_two_voltages, switching_h
@@ -49,6 +50,7 @@ def cautions(study: "Study") -> Iterator[str]:
     if study.restoration.replace and all(branch.replace_h is None for branch in network.branches):
         yield "restoration.replace is set, but no branch has a replace_h."
     yield from _unused_settings(study)
+    yield from _device_habits(study)
 
     nearest = model.components.guard.tolist()
     temporary = [
@@ -120,9 +122,32 @@ def _unused_settings(study: "Study") -> Iterator[str]:
         yield f"{listing(names)} stands between two voltages, and is never closed."
 
 
+def _device_habits(study: "Study") -> Iterator[str]:
+    network, guards = study.network, study._model.guards
+    rows = guards.table.device_row.tolist()
+    if names := [
+        network.devices[r].name for r in rows if network.devices[r]._is_single_pole and r not in study._poles.devices
+    ]:
+        yield f"{listing(names)} opens all poles: a transformer mixes the phases between it and a single-pole one."
+    for guard in np.flatnonzero(guards.habits.counts)[:_MOST_NAMED]:
+        device, counts = network.devices[rows[guard]], guards.habits.counts[guard]
+        if all(guards.table.shots[above] <= counts for above in guards_above(guards.table, guard)):
+            yield f"No device above {device.name} recloses after {counts} shots, so it never isolates a fault in time."
+        elif device.counts is None:
+            yield f"No counts is given for {device.name}: it opens after {counts}."
+    if names := [d.name for d in network.devices if d._wind_limit_m_s and not d.shots[0]]:
+        yield f"{listing(names)} has no fast shots for the wind to turn on or off."
+    if study._coordination != "curves" and any(own.fault_model != "none" for own in network.generators):
+        yield "Coordination is forced, so generators neither blind a device nor trip one."
+    if names := unused_classes(study.fault_classes, network.branches):
+        yield f"No branch has the fault_class {listing(names)}, and it is no kind of branch, so it is not used."
+    if study.voltage.engine == "pandapower":
+        yield "Three-phase faults have pandapower's voltages, on the balanced equivalent with no generator feeding."
+
+
 def _before_any_fault(study: "Study", guards: list[Device]) -> Iterator[str]:
     model = study._model
-    circuits, taps = model.circuits, model.customers.taps
+    circuits, taps = model.circuits, model.quality.customers.taps
     load_a = np.abs(np.einsum("gpn,gn->gp", circuits.meter_siemens, circuits.before_volts[circuits.meter_nodes]))
     loaded = zip(guards, load_a.max(axis=1, initial=0), opening_amperes(model.guards), strict=True)
     overloaded = [(device, amperes, pickup_a) for device, amperes, pickup_a in loaded if amperes > pickup_a]

@@ -28,8 +28,8 @@ def send_free_crew(model: Model, outages: Outages) -> bool:
             customers = 0.0
             for number in range(status.cells):
                 cell = outages.cells[number]
-                if cell.is_dark and cell.owner == outages.table[index].component:
-                    customers += model.before[cell.end].customers - model.before[cell.first].customers
+                if cell.is_dark and cell.owner == outages.table[index].name:
+                    customers += model.slots.before[cell.end].customers - model.slots.before[cell.first].customers
             if customers > most:
                 chosen, most = index, customers
     send_crew(model, outages, outages.table[chosen])

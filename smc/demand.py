@@ -14,6 +14,7 @@ from components.checked import Amount, Checked, Count, Name, Positive
 from components.errors import listing
 from components.kernel import Floats, Integers, kernel
 from components.units import HOURS_PER_YEAR
+from smc.slots import Slots
 
 EVERY_SECTOR = "all"
 _HOURS = int(HOURS_PER_YEAR)
@@ -46,7 +47,7 @@ class Demand(NamedTuple):
 
     sector_of_load: Integers
     kw_before: Floats
-    """By zone and sector: the average kW of all zones with lower numbers."""
+    """By slot and sector: the average kW of all slots with lower numbers."""
     energy_by: Floats
     """By sector and hour: the hours' worth of average load used so far in the year."""
     durations_h: Floats
@@ -55,17 +56,18 @@ class Demand(NamedTuple):
     is_flat: bool
 
 
-def demand_arrays(network: Network, zone: Integers, profiles: Sequence[LoadFactor], damage: Sequence[Damage]) -> Demand:
+def demand_arrays(network: Network, slots: Slots, profiles: Sequence[LoadFactor], damage: Sequence[Damage]) -> Demand:
     shapes, costs = _by_sector(profiles), _by_sector(damage)
     named = list(dict.fromkeys([EVERY_SECTOR, *shapes, *costs])) if profiles or damage else []
     sector = np.array([named.index(s.sector) if s.sector in named else 0 for s in network.loads], np.int64)
-    kw_before = np.zeros((len(network._layout.zones.parent) + 1, len(named)))
+    kw_before = np.zeros((len(slots.before), len(named)))
     energy_by = np.zeros((len(named), _HOURS + 1))
     durations_h = np.unique([0.0, 1.0, *(row.duration_h for row in damage)])
     cost_per_kw = np.zeros((len(named), len(durations_h)))
     for index, name in enumerate(named):
-        kw = [load.total_kw * (own == index) for load, own in zip(network.loads, sector, strict=True)]
-        kw_before[:, index] = np.bincount(zone + 1, kw, len(kw_before)).cumsum()
+        kw = np.array([load.total_kw for load in network.loads]) * (sector == index)
+        by_part = kw[slots.parts.load] * slots.parts.kw_share
+        kw_before[:, index] = np.bincount(slots.parts.slot + 1, by_part, len(kw_before)).cumsum()
         rows = shapes.get(name) or shapes.get(EVERY_SECTOR, [])
         hourly = np.resize([row.factor for row in sorted(rows, key=lambda row: row.hour)] or [1.0], _HOURS)
         energy_by[index, 1:] = (hourly / hourly.mean()).cumsum()

@@ -6,7 +6,7 @@ With S the sum over a batch of n years and m the mean of all N years, the varian
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -37,11 +37,13 @@ class Totals:
     ratios: "Totals | None" = None
     """The indices from the log, a row each, as if they were hours over interruptions."""
     ratio_names: tuple[tuple[str, str], ...] = ()
+    ledger_moments: Floats = field(default_factory=lambda: np.zeros((3, 0)))
 
     @classmethod
     def of(cls, block: Block, tally: Tally) -> Self:
         whole, rest = divmod(block.years, block.batch_years)
         totals = cls(block.years, whole * block.batch_years**2 + rest**2, tally.moments, tally.cross, ())
+        totals = replace(totals, ledger_moments=tally.ledger_moments)
         return replace(totals, kept=(tally.kept,), kept_weather=(tally.kept_weather,)) if len(tally.kept) else totals
 
     def __add__(self, later: Self) -> Self:
@@ -56,7 +58,13 @@ class Totals:
             self.states | later.states,
             self.ratios + later.ratios if self.ratios and later.ratios else None,
             self.ratio_names,
+            self.ledger_moments + later.ledger_moments,
         )
+
+    def of_ledger(self, first: int, end: int) -> Floats:
+        """By entry and statistic."""
+        entries = replace(self, moments=self.ledger_moments[:, first:end, None])
+        return entries.statistics(Index("", "", 0, per_customer=False), slice(None), np.ones(1))
 
     def with_ratios(self, ratios: Sequence[Ratio], kept_years: int) -> Self:
         if not ratios:

@@ -11,8 +11,8 @@ from components import InputError
 from components.kernel import NONE
 from components.units import HOURS_PER_YEAR
 from smc.demand import hours_of_average_load
-from smc.model import loads_in
 from smc.playing import blocks, logged
+from smc.slots import parts_in
 from smc.study import Study, require_study
 from smc.tally import LOG_KINDS, MOMENTARY, OPENED, Tally
 
@@ -38,10 +38,11 @@ _COLUMNS = (
 def event_log(study: Study, years: int | Iterable[int], *, seed: int | None = None) -> pd.DataFrame:
     """What happened in these years, counted from 1, of the run with this seed.
 
-    A row is one load's time without supply: `from_h` and `until_h` on the year's clock, the `component` at fault,
-    its `cause` and `wind_level`, the `weather_year` of its region, and for a fault that left a device open, when it
-    came (`fault_h`) and what `opened`. Its `kind` is `sustained`, `momentary`, or `continued` where the load was
-    already out at the year's start or by another fault; planned work is `planned` or `planned, continued`.
+    A row is the time without supply of one load, or of its customers on some phases: `from_h` and `until_h` on the
+    year's clock, the `component` at fault, its `cause` and `wind_level`, the `weather_year` of its region, and for a
+    fault that left a device open, when it came (`fault_h`) and what `opened`. Its `kind` is `sustained`, `momentary`,
+    or `continued` where the load was already out at the year's start or by another fault; planned work is `planned`
+    or `planned, continued`.
     """
     require_study(study)
     given = list(islice(years, MOST_LOGGED_YEARS + 1)) if isinstance(years, Iterable) else [years]
@@ -68,8 +69,8 @@ def _rows(study: Study, tally: Tally, first_year: int, years: set[int]) -> list[
     rows: list[tuple[object, ...]] = []
     began: dict[int, tuple[int, float, str]] = {}
     log = log[(log.kind == OPENED) | np.isin(first_year + log.year, list(years))]
-    row_of, loads = loads_in(model, log.first, log.end)
-    touched = np.split(loads, np.searchsorted(row_of, np.arange(1, len(log))))
+    row_of, parts = parts_in(model.slots, log.first, log.end)
+    touched = np.split(model.slots.parts[parts], np.searchsorted(row_of, np.arange(1, len(log))))
     for (year, kind, component, origin, first, _, _, from_h, until_h), own in zip(log.tolist(), touched, strict=False):
         if kind == OPENED:
             device = model.switching.heads.device_row[first]
@@ -79,9 +80,9 @@ def _rows(study: Study, tally: Tally, first_year: int, years: set[int]) -> list[
         fault = first_year + year, fault_h - (year - fault_year) * HOURS_PER_YEAR, network.branches[component].name
         opened = "" if LOG_KINDS[kind].startswith("planned") else opened
         why = *study._origins[origin][:2], weather_years[year][model.components[component].region] or None
-        for index in own:
+        for index, _, share, kw_share in own.tolist():
             load = network.loads[index]
-            who = load.name, load.total_customers, load.total_kw
-            kwh = (kind != MOMENTARY) * load.total_kw * hours_of_average_load(model.demand, index, from_h, until_h)
+            who = load.name, load.total_customers * (1 if share == 1 else share), load.total_kw * kw_share
+            kwh = (kind != MOMENTARY) * who[2] * hours_of_average_load(model.demand, index, from_h, until_h)
             rows.append((*fault, *why, opened, LOG_KINDS[kind], *who, from_h, until_h, kwh))
     return rows

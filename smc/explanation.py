@@ -2,20 +2,32 @@
 
 import math
 from dataclasses import dataclass
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 
 from components import InputError
-from components.errors import suggest
-from components.kernel import NONE, Complexes, Flags, entry_kernel
-from components.phases import LETTERS, letters_of, members
-from protection.clearing import Clearing, Sequence, clear_fault, link_guards, measure, new_sequence, zone_cut_off
+from components.errors import listing, suggest
+from components.kernel import NONE, Complexes, Floats, Records, entry_kernel
+from components.phases import ALL_PHASES, LETTERS, letters_of, members
+from protection.clearing import Arc, Clearing, clear_fault, zone_cut_off
 from protection.faults import PERMANENT, Fault, parse_type, type_name
-from protection.guards import Guards
-from protection.short_circuit import ShortCircuits, Site, Solution, new_solution, solve_fault, with_sites
-from protection.voltage import LONGEST_EVENT_S, tap_voltages_pu
+from protection.guards import guards_above, wind_limits_m_s
+from protection.poles import through
+from protection.short_circuit import Site, solve_fault, with_sites
+from protection.timing import link_guards, measure, measure_backfeed
+from protection.voltage import LONGEST_EVENT_S, Engine, tap_voltages_pu
+from smc.blinks import count_blinks
+from smc.indices import BLINKS, sarfi_columns
+from smc.loop import State, new_state
+from smc.model import Model
+from smc.outside_voltages import three_phase_voltages_pu
+from smc.sags import Event, count_sags
+from smc.screening import new_screening
 from smc.study import Study
+from smc.tally import SUM, Blame, Tally, close_batch, new_tally, tally_rows
+from weather.processes import STEADY
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,14 +40,18 @@ class FaultExplanation:
     voltages: pd.DataFrame
     """`voltage_pu` and `angle_deg` during the fault, by bus and phase."""
     device_current_a: dict[str, float]
-    """The largest phase current through each device above the fault, the nearest first."""
+    """The largest phase current through each device above the fault, the nearest first; then through any other that
+    a generator feeds it by."""
     shots: pd.DataFrame
-    """In order: `device`, `action`, `start_s`, `duration_s` and `current_a`."""
+    """By shot, each opening's `device`, `action`, `start_s`, `duration_s`, `current_a`, and `poles` if not all."""
     stays_open: str | None
-    """The device, or the source, that stays open."""
+    """The device nearest the fault, or the source, that stays open."""
     undetected: bool
     loads: pd.DataFrame
-    """By load: `customers`, `interrupted`, `blinks`, `lowest_pu`, `highest_pu`, and counts such as `SARFI90`."""
+    """By load: `customers`; whether any is `interrupted`, and the most `blinks` that any has; `customers_interrupted`
+    and `customers_blinked`; `lowest_pu` and `highest_pu`; and counts for each customer such as `SARFI90`."""
+    voltage_events: int
+    """How many a customer beyond a threshold has."""
     warnings: tuple[str, ...]
 
 
@@ -48,80 +64,140 @@ def explain_fault(
     type: str = "a-g",  # noqa: A002 (the command's flag)
     ohms: float = 0.0,
     clears_after: int | None = None,
+    wind_m_s: float = 0.0,
+    engine: Engine | None = None,
 ) -> FaultExplanation:
     """Play a fault at a `bus`, or on a `branch` at `position` from 0 (its from end) to 1.
 
     `type` is as in "a-g", "bc", "bc-g" or "abc", and `ohms` leads from the faulted phases to ground.
-    The fault is permanent, unless it `clears_after` so many openings.
+    The fault is permanent, unless it `clears_after` so many openings. The `engine` gives its voltages: by default
+    the study's for a three-phase fault, and our own for any other.
     """
-    network, guards = study.network, study._model.guards
     if not 0 <= ohms < math.inf:
         raise InputError(f"A fault cannot have {ohms:g} ohms. Give 0 or more.")
     if clears_after is not None and not 0 < clears_after < PERMANENT:
         raise InputError(f"A fault cannot clear after {clears_after} openings. Give 1 or more.")
+    if not wind_m_s >= 0:
+        raise InputError(f"The wind cannot be {wind_m_s:g} m/s. Give 0 or more.")
     site, zone, along = _locate(study, bus, branch, position)
-    phases, grounded = parse_type(type)
-    layout = network._layout
-    present = layout.bus_phases[site.near] if site.branch == NONE else layout.branch_phases[site.branch]
-    if site.branch != NONE and along == 1:
-        present = layout.lower_phases(site.branch)
-    if phases & ~present:
+    fault, present = Fault(*parse_type(type), float(ohms), along), _phases_at(study, site, along)
+    if fault.phases & ~present:
         letters = letters_of(present)
         raise InputError(f'"{bus or branch}" has only phase {letters}. Choose a type such as {letters[:1]}-g.')
-    fault = Fault(phases, grounded, float(ohms), along)
+    outside_pu = _outside_voltages_pu(study, engine, site, fault)
+    if study.voltage.engine != "own":  # or the whole network's table would be worked out
+        study = study.model_copy(update={"voltage": study.voltage.model_copy(update={"engine": "own"})})
 
-    state = network._steady_state if network.has_impedances else None
-    circuits = with_sites(study._model.circuits, state.circuit, [site]) if state else study._model.circuits
-    solution, sequence, nearest = new_solution(circuits), new_sequence(guards), int(guards.of_zone[zone])
-    openings, source_zone = clears_after or PERMANENT, int(study._model.zones.root[zone])
-    clearing, cut_off = _play(
-        guards, study._model.coordination, circuits, nearest, source_zone, fault, openings, solution, sequence
+    model, flow = (
+        _model_for(study, site, wind_m_s, outside_pu),
+        study.network.has_impedances and study.network._steady_state,
     )
+    state, tally = new_state(model, new_screening(False, {})), new_tally(model, tally_rows(model), 0)
+    poles = study._poles.of_bus[site.near] if site.branch == NONE else study._poles.of_branch[site.branch][along == 1]
+    arc = Arc(int(model.guards.of_zone[zone]), clears_after or PERMANENT, through(poles, fault.phases))
+    blinks = np.zeros(len(model.slots.before))
+    clearing, cut_off = _play(model, state, tally, zone, fault, arc, blinks)
 
+    openings, volts = (
+        state.sequence.openings[: clearing.openings],
+        model.circuits.before_volts + state.solution.change_volts,
+    )
+    voltages = flow.table(volts) if flow else pd.DataFrame(columns=["voltage_pu", "angle_deg"])
+    if outside_pu is not None:
+        by_bus = pd.Series(outside_pu, study.network.buses)[voltages.index.get_level_values("bus")]
+        voltages = voltages.assign(voltage_pu=by_bus.to_numpy(), angle_deg=math.nan)
     stays_open = None
     if clearing.locked_out != NONE:
-        stays_open = _name(study, clearing.locked_out)
+        stays_open = _name(study, openings[clearing.locked_out].guard)
     elif cut_off != NONE:
-        source = layout.sources[layout.tree.root[site.near]]
+        source = study.network._layout.sources[study.network._layout.tree.root[site.near]]
         stays_open = source.name or source.bus
-
-    above = []
-    while state and nearest != NONE:
-        above.append(nearest)
-        nearest = guards.table[nearest].above
-    volts = circuits.before_volts + solution.change_volts
-    ignored = ["A fault that does not reach ground is bolted: its ohms are not used."] * (ohms > 0 and not grounded)
+    seen = state.sequence.seen
+    metered = [arc.nearest, *guards_above(model.guards.table, arc.nearest)] if arc.nearest != NONE else []
+    metered += [guard for guard in model.guards.backfed if seen[guard].current_a]
+    events = int(np.count_nonzero(openings.ends_shot & (openings.seconds <= LONGEST_EVENT_S)))
+    ignored = ["A fault that does not reach ground is bolted: its ohms are not used."] * (
+        ohms > 0 and not fault.grounded
+    )
     return FaultExplanation(
         type=type_name(fault),
-        current_a={LETTERS[phase]: float(abs(solution.amperes[phase])) for phase in members(present) if state},
-        voltages=state.table(volts) if state else pd.DataFrame(columns=["voltage_pu", "angle_deg"]),
-        device_current_a={_name(study, guard): float(sequence.guards[guard].current_a) for guard in above},
-        shots=_shots(study, sequence, clearing),
+        current_a={LETTERS[phase]: float(abs(state.solution.amperes[phase])) for phase in members(present) if flow},
+        voltages=voltages,
+        device_current_a={_name(study, guard): float(seen[guard].current_a) for guard in metered if flow},
+        shots=_shots(study, openings[openings.shot != NONE], seen),
         stays_open=stays_open,
         undetected=bool(clearing.undetected),
-        loads=_loads(study, zone, cut_off, sequence, clearing, volts),
-        warnings=(*study.warnings, *ignored),
+        loads=_loads(study, model, tally, openings, cut_off, blinks, volts),
+        voltage_events=int(clearing.openings > 0 or cut_off != NONE) if model.quality.is_per_event else events,
+        warnings=(
+            *study.warnings,
+            *ignored,
+            *["The voltages are pandapower's, on the balanced equivalent; the currents and times are our own."]
+            * (outside_pu is not None),
+        ),
     )
 
 
 @entry_kernel
 def _play(
-    guards: Guards,
-    coordination: int,
-    circuits: ShortCircuits,
-    nearest: int,
-    source_zone: int,
-    fault: Fault,
-    openings: int,
-    solution: Solution,
-    sequence: Sequence,
+    model: Model, state: State, tally: Tally, zone: int, fault: Fault, arc: Arc, blinks: Floats
 ) -> tuple[Clearing, int]:
-    if len(circuits.sites):
-        solve_fault(circuits, 0, fault, solution)
-        measure(guards, circuits, 0, nearest, fault, solution, sequence)
-    link_guards(guards, nearest, sequence)
-    clearing = clear_fault(guards, coordination, nearest, openings, sequence)
-    return clearing, zone_cut_off(guards, clearing, nearest, nearest, openings, source_zone)
+    guards, sequence, blame, source_zone = model.guards, state.sequence, Blame(0, STEADY), model.zones[zone].root
+    link_guards(guards, arc.nearest, sequence)
+    if len(model.circuits.sites):
+        solve_fault(model.circuits, 0, fault, state.solution)
+        measure(guards, model.circuits, 0, arc.nearest, fault, state.solution, sequence)
+        zones = zone, source_zone, model.zones[source_zone].end
+        measure_backfeed(guards, model.circuits, 0, zones, fault, state.solution, sequence)
+    clearing = clear_fault(guards, model.coordination, arc, sequence)
+    cut_off = zone_cut_off(guards, clearing, sequence, arc, arc.nearest, source_zone)
+    count_blinks(model, state.outages, tally, blame, sequence, clearing.openings, NONE)
+    event = Event(blame, fault, clearing.openings, source_zone, cut_off == source_zone)
+    count_sags(model, state.outages, tally, event, state.solution, sequence)
+    for slot in range(len(blinks)):
+        blinks[slot] = tally.slot_steps[slot, BLINKS] + (blinks[slot - 1] if slot else 0.0)
+    close_batch(model, tally, 1)
+    return clearing, cut_off
+
+
+def _model_for(study: Study, site: Site, wind_m_s: float, outside_pu: Floats | None) -> Model:
+    """With this one site, and the shots of this wind."""
+    model, network = study._model, study.network
+    table, habits = model.guards.table.copy(), model.guards.habits
+    is_windy = wind_m_s > np.array([*wind_limits_m_s(network.devices), math.inf])[habits.wind_limit]
+    table.fast_shots[is_windy] = habits.windy_fast_shots[is_windy]
+    model = model._replace(guards=model.guards._replace(table=table))
+    if outside_pu is not None:
+        by_tap = outside_pu[
+            [network._layout.graph.bus_index[network.loads[n].bus] for n in model.quality.customers.taps.load]
+        ]
+        model = model._replace(quality=model.quality._replace(three_phase_pu=np.array([[by_tap, by_tap]])))
+    if network.has_impedances:
+        return model._replace(circuits=with_sites(model.circuits, network._steady_state.circuit, [site]))
+    return model
+
+
+def _outside_voltages_pu(study: Study, engine: Engine | None, site: Site, fault: Fault) -> Floats | None:
+    if engine not in (None, *get_args(Engine)):
+        raise InputError(f'There is no engine "{engine}". Choose {listing(get_args(Engine), last="or")}.')
+    if (engine or study.voltage.engine) == "own" or (engine is None and fault.phases != ALL_PHASES):
+        return None
+    if fault.phases != ALL_PHASES:
+        raise InputError(
+            f"pandapower gives voltages during three-phase faults only, and {type_name(fault)} is unbalanced. "
+            "Choose the type abc, or the own engine."
+        )
+    if not study.network.has_impedances:
+        raise InputError("pandapower needs impedances. Give each line a line_code and the source its kv.")
+    place = (NONE, site.near) if site.branch == NONE else (site.branch, fault.position)
+    return np.asarray(three_phase_voltages_pu(study.network, [place])[0])
+
+
+def _phases_at(study: Study, site: Site, along: float) -> int:
+    layout = study.network._layout
+    if site.branch == NONE:
+        return layout.bus_phases[site.near]
+    return layout.lower_phases(site.branch) if along == 1 else layout.branch_phases[site.branch]
 
 
 def _locate(study: Study, bus: str | None, branch: str | None, position: float) -> tuple[Site, int, float]:
@@ -154,40 +230,41 @@ def _name(study: Study, guard: int) -> str:
     return str(study.network.devices[study._model.guards.table[guard].device_row].name)
 
 
-def _shots(study: Study, sequence: Sequence, clearing: Clearing) -> pd.DataFrame:
+def _shots(study: Study, openings: Records, seen: Records) -> pd.DataFrame:
     rows, clock_s = [], 0.0
     blank = 0.0 if study.network.has_impedances else math.nan
-    for number, (guard, seconds) in enumerate(sequence.shots[: clearing.shots].tolist(), 1):
-        device = study.network.devices[study._model.guards.table[guard].device_row]
-        is_final = number == clearing.shots and guard == clearing.locked_out and not clearing.undetected
-        action = "recloses" if not is_final else "melts" if device.kind == "fuse" else "locks out"
-        rows.append((device.name, action, clock_s + blank, seconds + blank, sequence.guards[guard].current_a + blank))
-        clock_s += seconds + device.dead_time_s
-    index = pd.RangeIndex(1, len(rows) + 1, name="shot")
-    return pd.DataFrame(rows, index, ["device", "action", "start_s", "duration_s", "current_a"])
+    for shot in dict.fromkeys(openings.shot.tolist()):
+        own = openings[openings.shot == shot]
+        for opening in own:
+            device = study.network.devices[study._model.guards.table[opening.guard].device_row]
+            action = {"fuse": "melts", "sectionalizer": "isolates"}.get(device.kind, "locks out")
+            figures = clock_s + blank, opening.seconds + blank, seen[opening.guard].current_a + blank
+            poles = "" if opening.poles == ALL_PHASES else letters_of(opening.poles)
+            rows.append((shot + 1, device.name, action if opening.stays_open else "recloses", *figures, poles))
+        clock_s += own.seconds.max() + own.dead_s[~own.is_backfed].max(initial=0.0)
+    columns = ["shot", "device", "action", "start_s", "duration_s", "current_a", "poles"]
+    return pd.DataFrame(rows, columns=columns).set_index("shot")
 
 
 def _loads(
-    study: Study, faulted: int, cut_off: int, sequence: Sequence, clearing: Clearing, volts: Complexes
+    study: Study, model: Model, tally: Tally, openings: Records, cut_off: int, blinks: Floats, volts: Complexes
 ) -> pd.DataFrame:
-    model = study._model
-    loads, taps, shots = model.loads, model.customers.taps, sequence.shots[: clearing.shots]
-
-    def below(zone: int) -> Flags:
-        return np.asarray((zone != NONE) & (zone <= loads.zone) & (loads.zone < model.zones.end[zone]))
-
-    interrupted = below(cut_off)
-    openings = sum((below(model.guards.table[guard].zone) for guard in shots.guard), np.zeros(len(loads), int))
-    table = pd.DataFrame(
-        {"customers": loads.customers.astype(int), "interrupted": interrupted, "blinks": openings * ~interrupted},
-        pd.Index([load.name for load in study.network.loads], name="load"),
-    )
+    loads, parts, customers = model.loads, model.slots.parts, model.quality.customers
+    group, zone = np.divmod(parts.slot, len(model.zones))
+    is_out = np.zeros(len(parts), bool)
+    opened = [(model.guards.table[own.guard].zone, own.poles) for own in openings[openings.stays_open]]
+    for top, poles in opened or ([] if cut_off == NONE else [(cut_off, ALL_PHASES)]):
+        is_out |= (top <= zone) & (zone < model.zones.end[top]) & (model.slots.poles[group] & poles > 0)
+    by_part = pd.DataFrame({"interrupted": is_out, "blinks": blinks[parts.slot].round().astype(int)})
+    counts = by_part.astype(bool).mul(parts.share * loads.customers[parts.load], axis="index")
+    table = pd.DataFrame({"customers": loads.customers.astype(int)}).join(by_part.groupby(np.array(parts.load)).max())
+    table[["customers_interrupted", "customers_blinked"]] = counts.groupby(np.array(parts.load)).sum()
     if study.network.has_impedances:
-        voltage_pu = tap_voltages_pu(taps, volts)
-        by_load = pd.Series(voltage_pu).groupby(np.array(taps.load))
-        table["lowest_pu"], table["highest_pu"] = by_load.min().to_numpy(), by_load.max().to_numpy()
-        events = np.count_nonzero(shots.seconds <= LONGEST_EVENT_S) * below(model.zones.root[faulted])
-        for threshold in study._thresholds_pct:
-            beyond = (voltage_pu < threshold / 100) if threshold < 100 else (voltage_pu > threshold / 100)
-            table[f"SARFI{threshold:g}"] = events * np.bincount(taps.load, taps.share * beyond, len(loads))
-    return table
+        pairs = (customers.taps, customers.taps.load), (customers.further, customers.taps.load[customers.further.tap])
+        by_load = pd.concat(pd.Series(tap_voltages_pu(own, volts), np.array(load)) for own, load in pairs)
+        if len(model.quality.three_phase_pu):
+            by_load = pd.Series(model.quality.three_phase_pu[0, 0], np.array(customers.taps.load))
+        table["lowest_pu"], table["highest_pu"] = by_load.groupby(level=0).min(), by_load.groupby(level=0).max()
+        for name, column in sarfi_columns(study).items():
+            table[name] = tally.moments[SUM, tally.rows.load :, column]
+    return table.set_axis(pd.Index([load.name for load in study.network.loads], name="load"))

@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from components.durations import time_over_mean
-from components.kernel import NONE, Record, kernel
-from protection.clearing import Sequence, link_guards
+from components.kernel import NONE, Integers, Record, kernel, wide
+from components.phases import ALL_PHASES
 from protection.faults import PERMANENT, Fault, draw_fault, draw_openings
+from protection.timing import Sequence, link_guards
 from smc import streams
 from smc.model import Model
 from smc.streams import subkey, uniform
 from smc.tally import Blame
+from weather.working_hours import is_over_limit
 
 
 class Failure(NamedTuple):
@@ -24,7 +26,7 @@ class Failure(NamedTuple):
 @kernel
 def failure_of(row: Record) -> Failure:
     """From a row of the agenda."""
-    return Failure(row.hour, Blame(np.int64(row.component), np.int64(row.origin)), row.key)  # type: ignore[arg-type]
+    return Failure(row.hour, Blame(wide(row.component), wide(row.origin)), row.key)
 
 
 @kernel
@@ -37,14 +39,38 @@ def temporary_share(model: Model, blame: Blame) -> float:
 def openings_to_clear(model: Model, failure: Failure) -> int:
     if uniform(failure.key, streams.PERMANENCE) >= temporary_share(model, failure.blame):
         return PERMANENT
-    return draw_openings(model.odds, uniform(failure.key, streams.OPENINGS))
+    return draw_openings(
+        model.odds, model.components[failure.blame.component].fault_class, uniform(failure.key, streams.OPENINGS)
+    )
 
 
 @kernel
 def fault_of(model: Model, failure: Failure) -> Fault:
+    """Where nothing depends on it, it is not drawn."""
+    if len(model.circuits.sites) + len(model.poles) == 0:
+        return Fault(ALL_PHASES, False, 0.0, 0.0)
     component, key = model.components[failure.blame.component], failure.key
     draws = uniform(key, streams.TYPE), uniform(key, streams.PLACE), uniform(key, streams.RESISTANCE)
-    return draw_fault(model.odds, (component.phases, component.lower_phases), component.is_conductor, *draws)
+    return draw_fault(
+        model.odds, component.fault_class, (component.phases, component.lower_phases), component.is_conductor, draws
+    )
+
+
+@kernel
+def poles_of(model: Model, component: int, phases: int, position: float) -> int:
+    return int(model.poles[component, int(position == 1.0), phases]) if len(model.poles) else ALL_PHASES
+
+
+@kernel
+def mind_the_wind(model: Model, weather: Integers, hour: float, nearest: int, sequence: Sequence) -> None:
+    """Give the guards above a fault the shots that they have in the wind of their own regions."""
+    guard = nearest if len(model.gusts.hour) else NONE
+    while guard != NONE:
+        habits, region = model.guards.habits[guard], model.components[model.guards.table[guard].branch].region
+        year = habits.wind_limit * len(model.hazard.years) + weather[region]
+        if habits.wind_limit != NONE and is_over_limit(model.gusts, year, hour):
+            sequence.guards[guard].fast_shots = habits.windy_fast_shots
+        guard = sequence.guards[guard].above
 
 
 @kernel

@@ -6,7 +6,7 @@ depends on this.
 
 from components.kernel import Records, kernel
 from components.prefetch import prefetch
-from protection.clearing import Sequence
+from protection.timing import Sequence
 from smc.model import Model
 from smc.tally import Tally
 
@@ -26,9 +26,9 @@ def fetch_ahead(model: Model, sequence: Sequence, tally: Tally, upcoming: Record
     prefetch(model.guards.table, component.guard)
     prefetch(sequence.guards, component.guard)
     prefetch(model.lone.zones, component.zone)
-    prefetch(model.before, component.zone)
-    prefetch(tally.zone_steps, component.zone)
-    prefetch(tally.zone_steps, component.zone + 1)
+    prefetch(model.slots.before, component.zone)
+    prefetch(tally.slot_steps, component.zone)
+    prefetch(tally.slot_steps, component.zone + 1)
 
     if len(model.lone.zones):
         zone = model.components[upcoming[1].component].zone

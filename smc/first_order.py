@@ -34,6 +34,8 @@ def _omissions(study: Study) -> Iterator[str]:
         yield "It leaves out the curves: the nearest device always opens (fuse blowing)."
     if any(device.remote and device.failure_probability for device in study.network.devices):
         yield "It takes every remote switch to answer."
+    if any(device._wind_limit_m_s for device in study.network.devices):
+        yield "It takes the fast shots as they are in calm weather."
     if study.profiles:
         yield "It leaves out the profiles: every load is at its average."
     if study.damage:

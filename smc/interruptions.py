@@ -4,20 +4,22 @@ from typing import NamedTuple
 
 from components.kernel import NONE, Record, kernel
 from smc.demand import cost_per_kw, energy_by, load_factor
-from smc.indices import (
-    BLINK_EVENTS,
-    BLINKS,
-    COST,
-    HOURS,
-    INTERRUPTIONS,
-    KWH,
-    PLANNED_HOURS,
-    PLANNED_INTERRUPTIONS,
-    PLANNED_KWH,
-)
+from smc.indices import BLINKS, COST, HOURS, INTERRUPTIONS, KWH, PLANNED_HOURS, PLANNED_INTERRUPTIONS, PLANNED_KWH
 from smc.model import Model
-from smc.outages import Outages, next_border, owner_of, tie_feeding
-from smc.tally import CONTINUED, MOMENTARY, PLANNED, SUSTAINED, Blame, Tally, count, count_by_kw, count_range, log
+from smc.outages import Outages, next_border, owner_of, owner_on, tie_on
+from smc.tally import (
+    CONTINUED,
+    MOMENTARY,
+    PLANNED,
+    SUSTAINED,
+    Blame,
+    Tally,
+    count,
+    count_blink_event,
+    count_by_kw,
+    count_range,
+    log,
+)
 
 
 class Spell(NamedTuple):
@@ -38,13 +40,13 @@ def spell_of(cell: Record) -> Spell:
 
 @kernel
 def book(model: Model, tally: Tally, spell: Spell, first: int, end: int, until_h: float, by_remote: bool) -> None:
-    """Count a spell of the zones from `first` to `end` up to this hour."""
+    """Count a spell of the slots from `first` to `end` up to this hour."""
     blame, demand, hours = spell.blame, model.demand, until_h - spell.from_h
     kind = (PLANNED if spell.is_planned else SUSTAINED) + (0 if spell.is_new else CONTINUED - SUSTAINED)
     if by_remote and kind == SUSTAINED and until_h <= spell.from_h + model.switching.sustained_after_h:
         kind, hours = MOMENTARY, 0.0
         count_range(model, tally, blame, first, end, BLINKS, 1.0)
-        count_range(model, tally, blame, first, end, BLINK_EVENTS, 1.0)
+        count_blink_event(model, tally, blame, first, end)
     else:
         column = PLANNED_INTERRUPTIONS if spell.is_planned else INTERRUPTIONS
         count_range(model, tally, blame, first, end, column, 1.0 * spell.is_new)
@@ -53,7 +55,12 @@ def book(model: Model, tally: Tally, spell: Spell, first: int, end: int, until_h
 
     column = PLANNED_KWH if spell.is_planned else KWH
     if len(demand.energy_by) == 0:
-        count(tally, blame, column, tally.status[0].weight * hours * (model.before[end].kw - model.before[first].kw))
+        count(
+            tally,
+            blame,
+            column,
+            tally.status[0].weight * hours * (model.slots.before[end].kw - model.slots.before[first].kw),
+        )
     for sector in range(len(demand.energy_by)):
         energy = energy_by(demand, sector, spell.from_h + hours) - energy_by(demand, sector, spell.from_h)
         count_by_kw(model, tally, blame, first, end, sector, column, energy)
@@ -68,37 +75,40 @@ def book(model: Model, tally: Tally, spell: Spell, first: int, end: int, until_h
 
 @kernel
 def redraw_cells(model: Model, outages: Outages, tally: Tally, by_remote: bool) -> None:
-    """Sweep the zones as they are now beside the cells as they were, and book what has ended or changed hands."""
+    """Sweep the slots as they are now beside the cells as they were, and book what has ended or changed hands."""
     status = outages.status[0]
-    zone = passed = drawn = 0
-    while zone < len(model.zones):
-        end = next_border(model, outages, zone)
+    slot = offset = group = passed = drawn = 0
+    while slot < len(model.slots.before) - 1:
+        if slot == offset + len(model.zones):
+            offset, group = slot, group + 1
+        zone, poles = slot - offset, model.slots.poles[group]
+        end = offset + next_border(model, outages, zone)
         old = outages.cells[min(passed, len(outages.cells) - 1)]
-        was_cut = passed < status.cells and old.first <= zone
+        was_cut = passed < status.cells and old.first <= slot
         if passed < status.cells:
             end = min(end, old.end if was_cut else old.first)
         was_dark = was_cut and old.is_dark
-        owner = owner_of(model, outages, zone)
-        tie = tie_feeding(model, outages, zone)
+        owner = owner_on(model, outages, zone, poles)
+        tie = tie_on(model, outages, zone, poles)
         is_dark = owner != NONE and tie == NONE
-        goes_on = was_dark and is_dark and old.owner == outages.table[owner].component
+        goes_on = was_dark and is_dark and old.owner == outages.table[owner].name
         if was_dark and not goes_on:
-            book(model, tally, spell_of(old), zone, end, status.now_h, by_remote and not is_dark)
+            book(model, tally, spell_of(old), slot, end, status.now_h, by_remote and not is_dark)
         if goes_on:
             outages.next_cells[drawn] = old
         elif owner != NONE:
             # Those who lose a borrowed supply with its lender do so through the lender's outage.
             cause = owner_of(model, outages, model.switching.ties[old.tie].lender) if was_cut and not was_dark else NONE
             new, blamed = outages.next_cells[drawn], outages.table[owner if cause == NONE else cause]
-            new.owner, new.tie, new.is_dark, new.is_new = outages.table[owner].component, tie, is_dark, not was_dark
+            new.owner, new.tie, new.is_dark, new.is_new = outages.table[owner].name, tie, is_dark, not was_dark
             new.component, new.origin, new.is_planned = blamed.component, blamed.origin, blamed.is_planned
             new.since_h = old.since_h if was_dark and old.is_planned == new.is_planned else status.now_h
             new.from_h = status.now_h
         if owner != NONE:
-            outages.next_cells[drawn].first, outages.next_cells[drawn].end = zone, end
+            outages.next_cells[drawn].first, outages.next_cells[drawn].end = slot, end
             drawn += 1
         passed += was_cut and end == old.end
-        zone = end
+        slot = end
     status.cells = drawn
     for index in range(drawn):
         outages.cells[index] = outages.next_cells[index]

@@ -4,21 +4,34 @@ from typing import NamedTuple
 
 import numpy as np
 
-from components.kernel import NONE, entry_kernel, kernel
+from components.kernel import NONE, Records, entry_kernel, kernel, wide
 from components.units import HOURS_PER_YEAR
-from protection.clearing import FUSE_BLOWING, Clearing, Sequence, clear_fault, measure, new_sequence, zone_cut_off
-from protection.faults import PERMANENT
+from protection.clearing import CURVES, FUSE_BLOWING, Arc, Clearing, clear_fault, cut_off_unseen, zone_cut_off
+from protection.faults import Fault
 from protection.short_circuit import Solution, new_solution, solve_fault
+from protection.timing import Sequence, measure, measure_backfeed, new_sequence
 from smc import streams
 from smc.ageing import is_thinned_away
 from smc.agenda import Agenda, draw_failures, new_agenda
-from smc.disturbances import count_blinks, count_sags
-from smc.failures import Failure, failure_of, fault_of, mean_repair_h, nearest_working_guard, openings_to_clear, pace_of
+from smc.blinks import count_blinks
+from smc.duty import count_duty, count_pairs
+from smc.failures import (
+    Failure,
+    failure_of,
+    fault_of,
+    mind_the_wind,
+    nearest_working_guard,
+    openings_to_clear,
+    pace_of,
+    poles_of,
+)
 from smc.fetching import fetch_ahead
 from smc.indices import FAULTS, UNDETECTED
+from smc.lockouts import begin_needless_outages, lockout_of
 from smc.model import Model
-from smc.outages import Lockout, Outages, new_outages, owner_of, tie_feeding
+from smc.outages import Outages, new_outages, owner_of, owner_on, tie_on
 from smc.repairs import begin_outage, begin_planned_outage, carry_over, restore_until
+from smc.sags import Event, count_sags
 from smc.screening import Screening
 from smc.shortcut import is_booked_alone
 from smc.streams import subkey, uniform
@@ -82,43 +95,80 @@ def simulate_year(model: Model, state: State, tally: Tally, run: np.uint64, year
         elif failure.blame.origin == PLANNED:
             begin_planned_outage(model, outages, tally, failure.blame)
         elif _is_old_enough(model, failure, year):
-            tripped = play_fault(model, state, tally, failure)
-            if tripped != NONE:
-                repair_h, pace = mean_repair_h(model, failure.blame), pace_of(model, failure)
-                lockout = Lockout(failure.blame, tripped, repair_h, pace, failure.key)
-                if not is_booked_alone(model, outages, tally, lockout, upcoming):
-                    begin_outage(model, outages, tally, lockout)
+            play_fault(model, state, tally, failure, upcoming)
     restore_until(model, outages, tally, HOURS_PER_YEAR)
     carry_over(model, outages, tally)
 
 
 @kernel
-def play_fault(model: Model, state: State, tally: Tally, failure: Failure) -> int:
-    """From the short circuit to the last shot. Returns the zone that is left cut off, if one is."""
+def play_fault(model: Model, state: State, tally: Tally, failure: Failure, upcoming: Records) -> None:
+    """From the short circuit to the last shot, and to the outage that it may leave."""
     blame, outages, sequence = failure.blame, state.outages, state.sequence
-    component = model.components[blame.component]
-    count(tally, blame, FAULTS, 1.0)
-    openings = openings_to_clear(model, failure)
-    nearest = nearest_working_guard(model, sequence, failure)
-    tie = tie_feeding(model, outages, component.zone)
+    component, fault = model.components[blame.component], fault_of(model, failure)
+    poles = poles_of(model, blame.component, fault.phases, fault.position)
+    arc = Arc(nearest_working_guard(model, sequence, failure), openings_to_clear(model, failure), poles)
+    mind_the_wind(model, outages.weather, failure.hour, arc.nearest, sequence)
+    is_live, tie = (
+        owner_on(model, outages, component.zone, poles) == NONE,
+        tie_on(model, outages, component.zone, poles),
+    )
 
-    if nearest == NONE:
-        clearing = Clearing(0, NONE, False)
-    elif owner_of(model, outages, component.zone) == NONE:
-        if len(model.circuits.sites):
-            fault = fault_of(model, failure)
-            solve_fault(model.circuits, blame.component, fault, state.solution)
-            measure(model.guards, model.circuits, blame.component, component.guard, fault, state.solution, sequence)
-        clearing = clear_fault(model.guards, model.coordination, nearest, openings, sequence)
-        if clearing.undetected:
-            count(tally, blame, UNDETECTED, 1.0)
-        count_sags(model, outages, tally, blame, state.solution, sequence, clearing.shots)
-    elif tie != NONE:
-        clearing = clear_fault(model.guards, FUSE_BLOWING, nearest, openings, sequence)  # its currents are not known
+    if is_live and arc.nearest != NONE and len(model.circuits.sites):
+        _solve(model, state, blame.component, fault)
+    if is_live or tie != NONE:
+        # The currents of a fault that a tie feeds are not known.
+        clearing = clear_fault(model.guards, model.coordination if is_live else FUSE_BLOWING, arc, sequence)
     else:
-        clearing = Clearing(0, nearest if openings == PERMANENT else NONE, False)  # on a dead line, only damage counts
-    count_blinks(model, outages, tally, blame, sequence, clearing, tie)
-    return zone_cut_off(model.guards, clearing, nearest, component.guard, openings, component.source_zone)
+        clearing = cut_off_unseen(model.guards, arc, 0, False, sequence)  # on a dead line, only damage counts
+    tripped = zone_cut_off(model.guards, clearing, sequence, arc, component.guard, component.source_zone)
+
+    count(tally, blame, FAULTS, 1.0)
+    if clearing.undetected:
+        count(tally, blame, UNDETECTED, 1.0)
+    count_blinks(model, outages, tally, blame, sequence, clearing.openings, tie)
+    if is_live:
+        event = Event(blame, fault, clearing.openings, wide(component.source_zone), tripped == component.source_zone)
+        count_sags(model, outages, tally, event, state.solution, sequence)
+    if model.ledger.pairs:
+        count_duty(model, tally, arc, sequence, clearing, is_live)
+        if is_live and arc.nearest == component.guard != NONE:
+            count_pairs(model, tally, arc, sequence, clearing)
+    _begin_outages(model, state, tally, failure, tripped, arc, clearing, upcoming)
+
+
+@kernel
+def _solve(model: Model, state: State, site: int, fault: Fault) -> None:
+    component, guards, sequence = model.components[site], model.guards, state.sequence
+    solve_fault(model.circuits, site, fault, state.solution)
+    measure(guards, model.circuits, site, component.guard, fault, state.solution, sequence)
+    if len(guards.backfed) and model.coordination == CURVES:
+        zones = wide(component.zone), wide(component.source_zone), model.zones[component.source_zone].end
+        measure_backfeed(guards, model.circuits, site, zones, fault, state.solution, sequence)
+        for guard in guards.backfed:
+            sequence.seen[guard].is_idle |= owner_of(model, state.outages, guards.table[guard].zone) != NONE
+
+
+@kernel
+def _begin_outages(
+    model: Model,
+    state: State,
+    tally: Tally,
+    failure: Failure,
+    tripped: int,
+    arc: Arc,
+    clearing: Clearing,
+    upcoming: Records,
+) -> None:
+    has_others = not model.guards.is_plain and clearing.openings > 0
+    if tripped == NONE and not has_others:
+        return
+    draws = pace_of(model, failure), failure.key
+    if has_others:
+        begin_needless_outages(model, state.outages, tally, failure.blame, state.sequence, clearing, draws)
+    if tripped != NONE:
+        lockout = lockout_of(model, failure.blame, tripped, arc, state.sequence, clearing, draws)
+        if not is_booked_alone(model, state.outages, tally, lockout, upcoming):
+            begin_outage(model, state.outages, tally, lockout)
 
 
 @kernel

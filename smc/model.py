@@ -9,13 +9,18 @@ from components.garbage import without_collecting
 from components.kernel import NONE, Integers, Records, records, records_from
 from components.network import Network
 from protection.clearing import coordination_code
+from protection.fault_classes import class_of_branches
 from protection.faults import FaultOdds, fault_odds
-from protection.guards import Guards, guard_arrays, meters
+from protection.guards import Guards, guard_arrays, meters, wind_limits_m_s
+from protection.poles import fault_poles
 from protection.short_circuit import ShortCircuits, Site, short_circuit_arrays
-from protection.voltage import Customers, customer_arrays
 from smc.ageing import highest_factor
 from smc.demand import Demand, demand_arrays
+from smc.indices import Columns, columns_of
+from smc.ledger import Ledger, ledger_of
+from smc.quality import Quality, quality_arrays
 from smc.restoration import Switching, switching_arrays
+from smc.slots import Slots, slot_arrays
 from weather.hazard import Hazard, hazard_arrays
 from weather.wind import MAIN
 from weather.working_hours import WorkingHours, working_hours
@@ -37,17 +42,22 @@ class Lone(NamedTuple):
 class Model(NamedTuple):
     components: Records
     zones: Records
-    before: Records
-    """By zone, and one more: the customers and kW of all zones with lower numbers."""
     loads: Records
+    slots: Slots
     hazard: Hazard
     origins: Records
     """Each one's wind level and cause, and its repair time and temporary share: NaN where a component keeps its own."""
     odds: FaultOdds
+    poles: Integers
+    """By component, end and faulted phases. Empty where every device opens all poles."""
     guards: Guards
+    gusts: WorkingHours
+    """When the wind is over each limit of fast shots."""
     coordination: int
     circuits: ShortCircuits
-    customers: Customers
+    quality: Quality
+    columns: Columns
+    ledger: Ledger
     switching: Switching
     crews: int
     travel_h: float
@@ -61,31 +71,36 @@ class Model(NamedTuple):
 @without_collecting()
 def build_model(study: "Study") -> Model:
     network = study.network
-    layout = network._layout
-    guards, loads = guard_arrays(network), _loads(network)
+    layout, poles = network._layout, study._poles
+    guards, loads = guard_arrays(network, poles.devices), _loads(network)
+    slots = slot_arrays(network, poles, loads)
     zones, restoration = _zones(network), study.restoration
     components = _components(study, guards, zones)
     sites = [Site(*layout.upper_and_lower(branch), branch) for branch in range(len(network.branches))]
     return Model(
         components=components,
         zones=zones,
-        before=_before(loads, len(zones)),
         loads=loads,
+        slots=slots,
         hazard=hazard_arrays(study._processes, components.highest_factor),
         origins=_origins(study),
-        odds=fault_odds(study.faults),
+        odds=fault_odds(study._faults),
+        poles=fault_poles(poles),
         guards=guards,
+        gusts=working_hours(study._processes, wind_limits_m_s(network.devices)),
         coordination=coordination_code(study._coordination),
         circuits=short_circuit_arrays(
             network._steady_state if network.has_impedances else None, sites, meters(network, guards)
         ),
-        customers=customer_arrays(network, study._thresholds_pct),
+        quality=quality_arrays(study, poles),
+        columns=columns_of(study),
+        ledger=ledger_of(study, guards),
         switching=switching_arrays(network, restoration.switching, study._sustained_after_min / 60),
-        crews=restoration.crews or len(components),
+        crews=restoration.crews or len(components) + len(guards.table),
         travel_h=restoration.travel_h,
-        working_hours=working_hours(study._processes, restoration.max_wind_m_s),
+        working_hours=working_hours(study._processes, [restoration.max_wind_m_s] if restoration.max_wind_m_s else []),
         lone=new_lone(0, 0),
-        demand=demand_arrays(network, loads.zone, study.profiles, study.damage),
+        demand=demand_arrays(network, slots, study.profiles, study.damage),
         ages=bool((components.ageing_shape != 1).any()),
         horizon_years=study.simulation.horizon_years,
     )
@@ -98,14 +113,6 @@ def new_lone(stages: int, zones: int, first_manual_h: float = 0.0, last_remote_h
         first_manual_h,
         last_remote_h,
     )
-
-
-def loads_in(model: Model, first: Integers, end: Integers) -> tuple[Integers, Integers]:
-    """For ranges of zones, every pair of a range's number and a load in it."""
-    by_zone = np.argsort(model.loads.zone, kind="stable")
-    low, high = (np.searchsorted(model.loads.zone[by_zone], zones) for zones in (first, end))
-    number = np.arange(len(low)).repeat(high - low)
-    return number, by_zone[np.arange(len(number)) - ((high - low).cumsum() - high)[number]]
 
 
 def feeder_of_loads(network: Network) -> list[str]:
@@ -132,6 +139,10 @@ def _loads(network: Network) -> Records:
         feeder=np.array([number[name] for name in feeders], np.int64),
         customers=np.array([load.total_customers for load in network.loads], float),
         kw=np.array([load.total_kw for load in network.loads], float),
+        sag_cost=np.array([load.sag_cost or 0.0 for load in network.loads], float),
+        blink_cost=np.array(
+            [(load.sag_cost or 0.0) if load.blink_cost is None else load.blink_cost for load in network.loads], float
+        ),
     )
 
 
@@ -143,15 +154,6 @@ def _zones(network: Network) -> Records:
         [f"{top} {name}" for top, name in zip(root, network._layout.feeder_names(), strict=True)], return_inverse=True
     )[1]
     return records_from(parent=parent, end=np.array(zones.end, np.int64), root=root, feeder=feeder.astype(np.int64))
-
-
-def _before(loads: Records, zones: int) -> Records:
-    return records_from(
-        **{
-            name: np.bincount(loads.zone + 1, loads[name], zones + 1).cumsum(dtype=float)
-            for name in ("customers", "kw")
-        }
-    )
 
 
 def _components(study: "Study", guards: Guards, zones: Records) -> Records:
@@ -177,6 +179,7 @@ def _components(study: "Study", guards: Guards, zones: Records) -> Records:
         phases=np.array(layout.branch_phases, np.int8),
         lower_phases=np.array([layout.lower_phases(index) for index in range(len(branches))], np.int8),
         is_conductor=[b.is_conductor for b in branches],
+        fault_class=np.array(class_of_branches(branches, study.fault_classes), np.int8),
         region=np.array([process_of.get(b.wind_region or MAIN, 0) for b in branches], np.int16),
         repair_shape=np.array([b.repair_shape or 1.0 for b in branches]),
         age_years=np.array([b.age_years or 1.0 for b in branches]),

@@ -1,10 +1,10 @@
 """The state of the network while faults are under way.
 
-An *outage* is one fault from the opening of a device to the end of its repair. It cuts off its `top` zone and
-all below; as switches are opened, the top moves down towards the fault. A *transfer* feeds its `root` zone and
+An *outage* is one fault from the opening of a device to the end of its repair. It cuts off its `poles` of its `top`
+zone and all below; as switches are opened, the top moves down towards the fault. A *transfer* feeds its `root` zone and
 all below through a tie; one with no tie is a switch held open, which keeps a side branch out of the transfer
 around it. A zone belongs to the deepest top or root above it, and is supplied as normal if there is no top.
-*Cells* are the resulting ranges of zones, each with the component of its `owner`, and the `tie` that feeds it or else
+*Cells* are the resulting ranges of slots, each with the `name` of its `owner`, and the `tie` that feeds it or else
 the hour since which it has been dark and the `component` to blame.
 """
 
@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from components.kernel import NONE, Flags, Integers, Record, Records, kernel, records, zeros
+from components.phases import ALL_PHASES
 from smc.model import Model
 from smc.screening import Screening
 from smc.tally import Blame
@@ -26,6 +27,9 @@ class Lockout(NamedTuple):
 
     blame: Blame
     tripped: int
+    poles: int
+    needless: int
+    """The guard, if it is open with no fault of its own to hold."""
     repair_h: float
     pace: float
     """Scales both the manual switching and the repair."""
@@ -42,7 +46,7 @@ class Outages(NamedTuple):
     status: Records
     """One record: how much of each table is in use, the clock, and the next step."""
     is_down: Flags
-    """By component."""
+    """By the name of an outage: its component or, after those, its needlessly open guard."""
     weather: Integers
     """By process: the weather year that it follows."""
     screening: Screening
@@ -54,9 +58,10 @@ def new_outages(model: Model, screening: Screening) -> Outages:
             count, **dict.fromkeys(integers.split(), np.int64), **dict.fromkeys(floats.split(), np.float64), **others
         )
 
+    names = len(model.components) + len(model.guards.table)
     cells = [
         table(
-            len(model.zones),
+            len(model.slots.before),
             "first end owner tie component origin",
             "since_h from_h",
             **dict.fromkeys(("is_dark", "is_new", "is_planned"), np.bool_),
@@ -65,8 +70,8 @@ def new_outages(model: Model, screening: Screening) -> Outages:
     ]
     return Outages(
         table(
-            len(model.components),
-            "component origin zone tripped top",
+            names,
+            "name poles component origin zone tripped top",
             # `arrives` is on the crews' working clock, and infinite while the outage waits for one.
             "start_h arrives pace repair_h hold_h",
             key=np.uint64,
@@ -77,7 +82,7 @@ def new_outages(model: Model, screening: Screening) -> Outages:
         cells[0],
         cells[1],
         table(1, "outages transfers cells busy_crews waiting next_step next_outage", "now_h next_h"),
-        zeros(len(model.components), np.bool_),
+        zeros(names, np.bool_),
         zeros(len(model.hazard.processes), np.int64),
         screening,
     )
@@ -97,19 +102,29 @@ def is_below(model: Model, zone: int, top: int) -> bool:
 
 @kernel
 def owner_of(model: Model, outages: Outages, zone: int) -> int:
-    """The outage with the deepest top above a zone; of two at one device, the earlier."""
+    return owner_on(model, outages, zone, ALL_PHASES)
+
+
+@kernel
+def owner_on(model: Model, outages: Outages, zone: int, poles: int) -> int:
+    """The outage of any of these poles with the deepest top above a zone; of two at one device, the earlier."""
     owner, deepest = NONE, NONE
     for index in range(outages.status[0].outages):
         top = outages.table[index].top
-        if top > deepest and is_below(model, zone, top):
+        if top > deepest and is_below(model, zone, top) and outages.table[index].poles & poles:
             owner, deepest = index, top
     return owner
 
 
 @kernel
 def tie_feeding(model: Model, outages: Outages, zone: int) -> int:
-    """None for a zone that is dark, or has its normal supply."""
-    owner = owner_of(model, outages, zone) if outages.status[0].transfers else NONE
+    return tie_on(model, outages, zone, ALL_PHASES)
+
+
+@kernel
+def tie_on(model: Model, outages: Outages, zone: int, poles: int) -> int:
+    """None for a zone that is dark on these poles, or has its normal supply."""
+    owner = owner_on(model, outages, zone, poles) if outages.status[0].transfers else NONE
     if owner == NONE:
         return NONE
     tie, deepest = NONE, outages.table[owner].top

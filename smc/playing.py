@@ -12,13 +12,14 @@ from smc.estimates import Totals
 from smc.loop import MOST_WARM_UP_YEARS, Block, new_state, simulate_block
 from smc.reporting import (
     Ratio,
-    by_load_and_year,
+    by_part_and_year,
     daily_indices,
     major_event_ratios,
     major_event_threshold_h,
     per_customer_ratios,
 )
 from smc.screening import Screening
+from smc.slots import largest_parts
 from smc.study import Study
 from smc.tally import Tally, new_tally, tally_rows, with_room_for_log
 from weather.hazard import most_per_year
@@ -40,7 +41,7 @@ def blocks(study: Study, last_year: int) -> Iterator[Block]:
     """Blocks and batches start short, for short runs, and grow. They depend on the study alone."""
     model, reporting = study._model, study.reporting
     work_per_year = 10 + most_per_year(model.hazard) * (20 + len(model.circuits.before_volts))
-    work_per_year += 30 * (reporting.per_customer * len(model.loads) + reporting.major_event_days * 365)
+    work_per_year += 30 * (reporting.per_customer * len(model.slots.parts) + reporting.major_event_days * 365)
     longest = min(max(_power_of_two(_WORK_PER_BLOCK / work_per_year), _SHORTEST_BLOCK), _LONGEST_BLOCK)
     slowest_h = np.nanmax([*model.origins.repair_h, model.components.repair_h.max(), model.components.planned_h.max()])
     warm_up = math.ceil(_MEAN_REPAIRS_OF_WARM_UP * (slowest_h + model.travel_h) / HOURS_PER_YEAR)
@@ -63,10 +64,10 @@ def play(study: Study, seed: int, block: Block, kept_years: int, major_event_sai
     totals, log = replace(Totals.of(block, tally), states=states), tally.log
     ratios: list[Ratio] = []
     if per_customer:
-        table = by_load_and_year(model, log, block.years)
-        ratios += per_customer_ratios(reporting, table, model.loads.customers)
+        table, parts = by_part_and_year(model, log, block.years), model.slots.parts
+        ratios += per_customer_ratios(reporting, table, model.loads.customers[parts.load] * parts.share)
         if kept := _share(min(kept_years, _MOST_KEPT_LOAD_YEARS // len(model.loads)), block):
-            totals = replace(totals, kept_by_load=(table[:kept].copy(),))
+            totals = replace(totals, kept_by_load=(table[:kept, largest_parts(model.slots)],))
     if by_day:
         ratios += major_event_ratios(*daily_indices(model, log, block.years), major_event_saidi_h)
     return totals.with_ratios(ratios, len(tally.kept))
@@ -88,7 +89,7 @@ def _play(study: Study, seed: int, block: Block, kept_years: int, with_log: bool
     """Played again if the log was too short, or a load flow's answer missing."""
     model = study._quick_model
     faults = (block.years + block.warm_up_years) * most_per_year(model.hazard)
-    room = with_log * int(_LOG_ROWS_PER_FAULT * faults + 100)
+    room = with_log * int(_LOG_ROWS_PER_FAULT * len(model.slots.poles) * faults + 100)
 
     def attempt(screening: Screening, log_rows: int) -> Tally:
         tally = new_tally(model, tally_rows(model), kept_years, log_rows)

@@ -2,7 +2,10 @@
 
 import math
 
-from components.kernel import NONE, Record, kernel, outlined_kernel
+import numpy as np
+
+from components.kernel import NONE, Record, kernel, outlined_kernel, wide
+from components.phases import ALL_PHASES
 from components.units import HOURS_PER_YEAR
 from smc.crews import repaired_at, send_crew, send_free_crew
 from smc.interruptions import book, redraw_cells, spell_of
@@ -18,8 +21,7 @@ from weather.working_hours import worked_by
 @kernel
 def begin_outage(model: Model, outages: Outages, tally: Tally, lockout: Lockout) -> None:
     status = outages.status[0]
-    new = _add_outage(model, outages, tally, lockout.blame, lockout.tripped, lockout.repair_h)
-    new.pace, new.key = lockout.pace, lockout.key
+    new = _add_outage(model, outages, tally, lockout)
     status.waiting += 1
     if status.busy_crews < model.crews and status.waiting == 1:
         send_crew(model, outages, new)
@@ -31,25 +33,29 @@ def begin_planned_outage(model: Model, outages: Outages, tally: Tally, blame: Bl
     component = model.components[blame.component]
     if owner_of(model, outages, component.zone) != NONE:
         return
-    new = _add_outage(model, outages, tally, blame, component.guarded_zone, component.planned_h)
+    work = Lockout(blame, wide(component.guarded_zone), ALL_PHASES, NONE, component.planned_h, 1.0, np.uint64(0))
+    new = _add_outage(model, outages, tally, work)
     new.is_planned, new.arrives = True, 0.0
 
 
 @kernel
-def _add_outage(model: Model, outages: Outages, tally: Tally, blame: Blame, tripped: int, repair_h: float) -> Record:
-    status = outages.status[0]
+def _add_outage(model: Model, outages: Outages, tally: Tally, lockout: Lockout) -> Record:
+    status, blame, tripped = outages.status[0], lockout.blame, lockout.tripped
     new = outages.table[status.outages]
     new.component, new.origin, new.is_fresh, new.is_planned = blame.component, blame.origin, True, False
-    new.zone = model.components[blame.component].zone
+    new.name, new.zone = blame.component, model.components[blame.component].zone
+    if lockout.needless != NONE:
+        new.name, new.zone = len(model.components) + lockout.needless, tripped
+    new.poles, new.pace, new.key = lockout.poles, lockout.pace, lockout.key
     for index in range(status.transfers):
         if is_below(model, new.zone, outages.transfers[index].root):
             tripped = max(tripped, outages.transfers[index].root)  # open already, and not closed onto a fault
-    tripped = nearest_open(model, outages, status.outages, new.zone, tripped)
+    tripped = nearest_open(model, outages, status.outages, new, tripped)
     new.tripped, new.top = tripped, tripped
-    new.start_h, new.arrives, new.repair_h, new.hold_h = status.now_h, math.inf, repair_h, -math.inf
+    new.start_h, new.arrives, new.repair_h, new.hold_h = status.now_h, math.inf, lockout.repair_h, -math.inf
     status.outages += 1
     status.next_h, status.next_step = status.now_h, MANUAL
-    outages.is_down[blame.component] = True
+    outages.is_down[new.name] = True
     log(tally, OPENED, blame, tripped, tripped, (status.now_h, status.now_h, status.now_h))
     return new
 
@@ -117,7 +123,7 @@ def _end_outage(outages: Outages, ended: int) -> None:
     status = outages.status[0]
     if status.transfers:
         hold_open(outages, outages.table[ended].top)
-    outages.is_down[outages.table[ended].component] = False
+    outages.is_down[outages.table[ended].name] = False
     status.outages -= 1
     status.busy_crews -= 0 if outages.table[ended].is_planned else 1
     for index in range(ended, status.outages):

@@ -9,7 +9,8 @@ from pydantic import Field
 
 from components.checked import Checked, Positive
 from components.kernel import Flags, Floats, Records
-from smc.model import Model, loads_in
+from smc.model import Model
+from smc.slots import parts_in
 from smc.tally import CONTINUED, SUSTAINED
 
 PER_CUSTOMER = ("FIC", "DIC", "DMIC")
@@ -24,7 +25,7 @@ class Reporting(Checked):
     `per_customer` gives each load's yearly FIC, DIC and DMIC, with CAIFI, CTAIDI, CEMI for each count in `cemi`,
     and CELID for each duration in `celid_h`. `major_event_days` gives the indices without those days too; their
     threshold, a day's SAIDI in hours, is by IEEE 1366 unless it is given. The `prodist` preset makes
-    interruptions of over 3 minutes sustained, and adds the names DEC and FEC.
+    interruptions of over 3 minutes sustained, and adds the names DEC and FEC. `devices` counts each one's operations.
     """
 
     preset: Literal["ieee", "prodist"] = "ieee"
@@ -33,6 +34,7 @@ class Reporting(Checked):
     celid_h: tuple[Positive, ...] = (4.0, 12.0)
     major_event_days: bool = False
     major_event_saidi_h: Positive | None = None
+    devices: bool = False
 
     @property
     def _index_names(self) -> list[str]:
@@ -52,17 +54,17 @@ class Ratio(NamedTuple):
     denominator: Floats
 
 
-def by_load_and_year(model: Model, log: Records, years: int) -> Floats:
-    """By year, load and what `PER_CUSTOMER` names. An interruption's length is taken within each year."""
+def by_part_and_year(model: Model, log: Records, years: int) -> Floats:
+    """By year, part of a load and what `PER_CUSTOMER` names. An interruption's length is taken within each year."""
     rows = _interruptions(log)
-    row, load = loads_in(model, rows.first, rows.end)
-    cell, size = rows.year[row] * len(model.loads) + load, years * len(model.loads)
+    row, part = parts_in(model.slots, rows.first, rows.end)
+    cell, size = rows.year[row] * len(model.slots.parts) + part, years * len(model.slots.parts)
     table = np.zeros((size, len(PER_CUSTOMER)))
     table[:, 0] = np.bincount(cell, (rows.kind == SUSTAINED)[row], size)
     table[:, 1] = np.bincount(cell, (rows.until_h - rows.from_h)[row], size)
     np.maximum.at(table[:, 2], cell, (rows.until_h - np.maximum(rows.since_h, 0.0))[row])
     # A fixed repair must not pass or miss a limit of its own length by the clock's rounding.
-    return table.round(9).reshape(years, len(model.loads), len(PER_CUSTOMER))
+    return table.round(9).reshape(years, len(model.slots.parts), len(PER_CUSTOMER))
 
 
 def per_customer_ratios(reporting: Reporting, table: Floats, customers: Floats) -> Iterator[Ratio]:
@@ -86,7 +88,9 @@ def daily_indices(model: Model, log: Records, years: int) -> tuple[Floats, Float
     rows = _interruptions(log)
     day = rows.year * _DAYS + np.floor(rows.since_h / 24).astype(np.int64)
     rows, day = rows[day >= 0], np.minimum(day[day >= 0], years * _DAYS - 1)
-    share = (model.before.customers[rows.end] - model.before.customers[rows.first]) / model.before.customers[-1]
+    share = (
+        model.slots.before.customers[rows.end] - model.slots.before.customers[rows.first]
+    ) / model.slots.before.customers[-1]
     saifi, saidi = (
         np.bincount(day, share * amount, years * _DAYS).reshape(years, _DAYS).astype(np.float64)
         for amount in (rows.kind == SUSTAINED, rows.until_h - rows.from_h)

@@ -57,15 +57,52 @@ class Result:
             raise InputError(f'This result is not split by "{scope}". {suggest(scope, scopes)}')
         if scope == "year":
             return _frame(self.dataset["by_year"])
-        statistics = self.dataset["statistic"].to_numpy().tolist()
-        if statistic not in statistics:
-            raise InputError(f'There is no statistic "{statistic}". {suggest(statistic, statistics)}')
-        table = _frame(self.dataset[f"by_{scope}"].sel(statistic=statistic))
+        table = _frame(_at(self.dataset[f"by_{scope}"], statistic))
         # Some indices mean nothing in some scopes.
         table = table.loc[:, _frame(self.dataset[f"by_{scope}"].sel(statistic="mean")).notna().any().to_numpy()]
         if f"faults_by_{scope}" not in self.dataset:
             return table
         return table.assign(faults=self.dataset[f"faults_by_{scope}"].sel(statistic=statistic).to_numpy())
+
+    def devices(self, statistic: Statistic = "mean") -> pd.DataFrame:
+        """A year's `operations` of each device; the `lockouts` among them, which leave it open; its
+        `temporary_lockouts`, by temporary faults; its `false_trips`, by generators; the fault `i2t_a2s` that it
+        carries; and the `faults` and `temporary_faults` for which it is the nearest.
+        """
+        return _frame(_at(self._detail("device_duty", "reporting.devices = true"), statistic))
+
+    def depth_by_duration(self, load: str | None = None, statistic: Statistic = "mean") -> pd.DataFrame:
+        """Sags for each customer and year, of the system or of a sensitive load.
+
+        Rows are the voltage that remains in per cent, and columns the seconds that it lasts.
+        """
+        if load is None:
+            return _frame(_at(self._detail("depth_by_duration", "voltage.depth_by_duration = true"), statistic))
+        return _frame(_at(self._of_sensitive("load_depth_by_duration", load), statistic))
+
+    def vulnerability(self, load: str) -> pd.DataFrame:
+        """A sensitive load's area of vulnerability: the components whose faults take it outside its tolerance.
+
+        Each has the `events` a year that it brings one customer, with their `low` and `high`; the `share` of its faults
+        that do; and `exposed_km`, that share of its length.
+        """
+        table = (
+            _frame(self._of_sensitive("vulnerability", load)).drop(columns="beta").rename(columns={"mean": "events"})
+        )
+        share = table["events"] / self.by("component")["faults"]
+        table = table.assign(share=share, exposed_km=share * self.dataset["length_km"].to_numpy())
+        return table[table["events"] > 0].sort_values("events", ascending=False)
+
+    def _detail(self, name: str, setting: str) -> xr.DataArray:
+        if name not in self.dataset:
+            raise InputError(f"This result has no {name.replace('_', ' ')}. Simulate with {setting}.")
+        return self.dataset[name]
+
+    def _of_sensitive(self, name: str, load: str) -> xr.DataArray:
+        array = self._detail(name, f'voltage.sensitive_loads = ["{load}"]')
+        if load not in (known := array["sensitive_load"].to_numpy().tolist()):
+            raise InputError(f'"{load}" was not among voltage.sensitive_loads. {suggest(load, known)}')
+        return array.sel(sensitive_load=load)
 
     def yearly(self, index: str) -> pd.DataFrame:
         """Each kept year's value: of FIC, DIC or DMIC for each load, or of any other index for the `system`."""
@@ -156,6 +193,13 @@ class Result:
                 )
             )
         return cls(dataset)
+
+
+def _at(array: xr.DataArray, statistic: str) -> xr.DataArray:
+    statistics = array["statistic"].to_numpy().tolist()
+    if statistic not in statistics:
+        raise InputError(f'There is no statistic "{statistic}". {suggest(statistic, statistics)}')
+    return array.sel(statistic=statistic)
 
 
 def _frame(array: xr.DataArray) -> pd.DataFrame:

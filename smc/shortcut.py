@@ -1,8 +1,7 @@
 """A shortcut for an outage that nothing else bears on: its stages are known beforehand, and booked at once."""
 
-import numpy as np
 
-from components.kernel import NONE, Records, kernel
+from components.kernel import NONE, Records, kernel, wide
 from components.units import HOURS_PER_YEAR
 from smc.interruptions import Spell, book
 from smc.model import Model
@@ -29,7 +28,11 @@ def is_booked_alone(model: Model, outages: Outages, tally: Tally, lockout: Locko
     for index in range(lone.zones[component.zone].first_stage, lone.zones[component.zone].end_stage):
         stage = lone.stages[index]
         due_h = start_h + stage.after_h if stage.remote else arrives_h + stage.after_h * lockout.pace
-        book(model, tally, spell, stage.first, stage.end, min(due_h, ends_h), stage.remote and due_h <= ends_h)
+        until_h, by_remote = min(due_h, ends_h), stage.remote and due_h <= ends_h
+        for group in range(len(model.slots.poles)):
+            if model.slots.poles[group] & lockout.poles:
+                offset = group * len(model.zones)
+                book(model, tally, spell, offset + stage.first, offset + stage.end, until_h, by_remote)
     return True
 
 
@@ -51,10 +54,10 @@ def _is_undisturbed(model: Model, outages: Outages, zone: int, upcoming: Records
 def _bear_on_each_other(model: Model, zone: int, other: int) -> bool:
     """Whether faults in two zones can: when they share a feeder, or a tie joins their feeders."""
     zones = model.lone.zones
-    first, second = np.int64(zones[zone].feeder_top), np.int64(zones[other].feeder_top)
+    first, second = wide(zones[zone].feeder_top), wide(zones[other].feeder_top)
     if first in (NONE, second) or second == NONE:
         return True
     for tie in range(model.switching.first_tie[first], model.switching.first_tie[model.zones[first].end]):
-        if np.int64(zones[model.switching.ties[tie].lender].feeder_top) in (NONE, second):
+        if wide(zones[model.switching.ties[tie].lender].feeder_top) in (NONE, second):
             return True
     return False

@@ -11,17 +11,23 @@ from pydantic import Field
 from components import InputError, Network, Problem
 from components.checked import Checked, Name
 from components.errors import suggest
+from components.extras import missing
 from components.kernel import Records
 from components.network import FROZEN
-from protection import Faults, Protection, Voltage
+from protection import FaultClass, Faults, Protection, Tolerance, Voltage
 from protection.clearing import Coordination
+from protection.fault_classes import class_of_branches, class_problems
 from protection.guards import setting_problems
+from protection.poles import Poles, follow_poles
+from protection.services import service_problems
+from protection.tolerance import tolerance_problems
 from smc.ageing import mean_failures
 from smc.alone import lone_stages
 from smc.cautions import cautions
 from smc.demand import Damage, LoadFactor, demand_problems, demand_warnings
 from smc.indices import Index, available_indices
 from smc.model import Model, build_model
+from smc.outside_voltages import MOST_BUSES
 from smc.reporting import Reporting
 from smc.restoration import Restoration
 from smc.switched_flow import SwitchedFlows
@@ -60,8 +66,10 @@ class Study(Checked):
     wind: Wind | None = None
     causes: Annotated[Sequence[Cause], FROZEN] = ()
     faults: Faults = Faults()
+    fault_classes: Annotated[Sequence[FaultClass], FROZEN] = ()
     protection: Protection = Protection()
     voltage: Voltage = Voltage()
+    tolerances: Annotated[Sequence[Tolerance], FROZEN] = ()
     restoration: Restoration = Restoration()
     reporting: Reporting = Reporting()
     profiles: Annotated[Sequence[LoadFactor], FROZEN] = ()
@@ -103,7 +111,17 @@ class Study(Checked):
 
     @cached_property
     def _processes(self) -> list[Process]:
-        return failure_processes(self.network.branches, self._wind, self.causes, bool(self.restoration.max_wind_m_s))
+        all_mind_wind = self.restoration.max_wind_m_s or any(own._wind_limit_m_s for own in self.network.devices)
+        return failure_processes(self.network.branches, self._wind, self.causes, bool(all_mind_wind))
+
+    @property
+    def _faults(self) -> list[Faults]:
+        """By class."""
+        return [self.faults, *(own._over(self.faults) for own in self.fault_classes)]
+
+    @cached_property
+    def _poles(self) -> Poles:
+        return follow_poles(self.network)
 
     @cached_property
     def _mean_failures(self) -> Records:
@@ -157,21 +175,15 @@ class Study(Checked):
         yield from demand_problems(self.profiles, self.damage)
         if self.restoration.load_flow and not network.has_impedances:
             yield self.restoration._problem("load_flow", "the network has no impedances. Give those, or a capacity_kw.")
-        elif self.restoration.load_flow and not find_spec("pandapower"):
-            yield self.restoration._problem(
-                "load_flow", 'this needs pandapower. From the checkout: pip install ".[pandapower]"'
-            )
         yield from self._weather_problems()
-        layout = network._layout
-        present = (
-            {*layout.branch_phases, *map(layout.lower_phases, range(len(layout.parts)))}
-            if network.has_impedances
-            else ()
-        )
-        if any(phases and not self.faults._type_shares(phases).any() for phases in present):
-            yield self.faults._problem(
-                "phase_ground_pct", "some branches have too few phases for any of these faults. Write more than 0."
-            )
+        yield from self._fault_problems()
+        yield from self._voltage_problems()
+        for section, key, is_used in (
+            (self.restoration, "load_flow", self.restoration.load_flow),
+            (self.voltage, "engine", self.voltage.engine == "pandapower"),
+        ):
+            if is_used and not find_spec("pandapower"):
+                yield section._problem(key, missing("pandapower").replace("This", "this"))
         if "precision_indices" in self.simulation.model_fields_set:
             names = [index.name for index in self._indices[0]]
             for name in self.simulation.precision_indices:
@@ -179,12 +191,44 @@ class Study(Checked):
                     cure = suggest(name, names)
                     yield self.simulation._problem("precision_indices", f'this study gives no "{name}". {cure}')
 
+    def _fault_problems(self) -> Iterator[Problem]:
+        network, layout = self.network, self.network._layout
+        if problems := list(class_problems(self.faults, self.fault_classes, network.branches)):
+            yield from problems
+        elif network.has_impedances or any(device._is_single_pole for device in network.devices):
+            classes, faults = enumerate(class_of_branches(network.branches, self.fault_classes)), self._faults
+            present = {
+                (own, phases) for i, own in classes for phases in (layout.branch_phases[i], layout.lower_phases(i))
+            }
+            for own in sorted(
+                {own for own, phases in present if phases and not faults[own]._type_shares(phases).any()}
+            ):
+                yield [self.faults, *self.fault_classes][own]._problem(
+                    "phase_ground_pct", "some branches have too few phases for any of these faults. Write more than 0."
+                )
+
+    def _voltage_problems(self) -> Iterator[Problem]:
+        network, voltage = self.network, self.voltage
+        yield from service_problems(network)
+        yield from tolerance_problems(self.tolerances, network.loads)
+        names = dict.fromkeys(load.name for load in network.loads) if voltage.sensitive_loads else {}
+        for name in (name for name in voltage.sensitive_loads if name not in names):
+            yield voltage._problem("sensitive_loads", f'there is no load "{name}". {suggest(name, names)}')
+        for key in ("sensitive_loads", "depth_by_duration", "engine"):
+            if getattr(voltage, key) not in ((), False, "own") and not network.has_impedances:
+                yield voltage._problem(key, "the network has no impedances, and so no sags. Give those.")
+        if voltage.engine == "pandapower" and len(network.buses) > MOST_BUSES:
+            yield voltage._problem("engine", f"pandapower is limited to {MOST_BUSES} buses here. Write own.")
+
     def _weather_problems(self) -> Iterator[Problem]:
         yield from cause_problems(self.causes)
         wind, limit = self._wind, self.restoration.max_wind_m_s
         if not wind:
             if limit:
                 yield self.restoration._problem("max_wind_m_s", "the study has no wind. Set wind.file or wind.enabled.")
+            for device in (device for device in self.network.devices if device._wind_limit_m_s):
+                column = "fast_shots_above_m_s" if device.fast_shots_above_m_s else "fast_shots_below_m_s"
+                yield device._problem(column, "the study has no wind. Set wind.file or wind.enabled.")
             return
         used = {branch.wind_region or MAIN: branch for branch in self.network.branches}
         for region, branch in used.items():

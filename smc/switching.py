@@ -25,7 +25,7 @@ def isolate(model: Model, outages: Outages) -> None:
     """Each outage's top is the nearest device above its fault that is open, or can be by now."""
     for index in range(outages.status[0].outages):
         outage = outages.table[index]
-        outage.tripped = nearest_open(model, outages, index, outage.zone, outage.tripped)
+        outage.tripped = nearest_open(model, outages, index, outage, outage.tripped)
         top = outage.zone
         while top != outage.tripped and not is_ready(model, outages, outage, model.switching.heads[top]):
             top = model.zones[top].parent
@@ -33,11 +33,12 @@ def isolate(model: Model, outages: Outages) -> None:
 
 
 @kernel
-def nearest_open(model: Model, outages: Outages, earlier_outages: int, zone: int, tripped: int) -> int:
+def nearest_open(model: Model, outages: Outages, earlier_outages: int, outage: Record, tripped: int) -> int:
     """A device that was opened for an earlier outage is not closed onto a later fault below it."""
     for index in range(earlier_outages):
-        if is_below(model, zone, outages.table[index].top):
-            tripped = max(tripped, outages.table[index].top)
+        earlier = outages.table[index]
+        if is_below(model, outage.zone, earlier.top) and not outage.poles & ~earlier.poles:
+            tripped = max(tripped, earlier.top)
     return tripped
 
 

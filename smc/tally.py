@@ -11,16 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from components.kernel import Floats, Integers, Records, kernel, records, zeros
-from protection.voltage import CLASSES, DURATIONS
+from protection.voltage import CLASSES, Sight, new_sight
 from smc.indices import BLINK_EVENTS, FIRST_SAG, HOURS, INTERRUPTIONS, KWH, PLANNED_HOURS, PLANNED_KWH
 from smc.model import Model
 
 SYSTEM, _FIRST_ORIGIN = 0, 1
 SUM, SQUARES, BY_YEARS = range(3)
-_CLASSES = len(CLASSES)
+CLASS_COUNT = len(CLASSES)
 _BY_KW = PLANNED_KWH - KWH + 1
 _ROUNDING = 1e-8
-"""What steps up and down may leave in a zone to which nothing happened."""
+"""What steps up and down may leave in a slot to which nothing happened."""
 LOG_KINDS = ("sustained", "continued", "momentary", "planned", "planned, continued")
 SUSTAINED, CONTINUED, MOMENTARY, PLANNED, PLANNED_CONTINUED, OPENED = range(6)
 
@@ -48,14 +48,20 @@ class Tally(NamedTuple):
     year: Floats
     """The system's row for the year in hand, while years are kept."""
     batch: Floats
-    zone_steps: Floats
-    """What each zone lived through in this batch, less the zone before it. It reaches the loads once, at the end."""
+    slot_steps: Floats
+    """What each slot lived through in this batch, less the slot before it. It reaches the loads once, at the end."""
     sector_steps: Floats
     """Likewise for each kW of each sector: energy, cost and planned energy."""
     by_tap: Integers
-    """Likewise for sags and swells: by threshold, duration and tap."""
-    squared_pu: Floats
-    """Scratch: each tap's voltage during one fault."""
+    """Likewise for sags and swells: by column from the first sag's, and tap. A threshold's first holds long events."""
+    dark_by_tap: Integers
+    """By class and tap: the events at 0 pu, which are beyond every sag's threshold."""
+    dark_sixths: Integers
+    """Scratch: by class, the customers of one such event."""
+    sight: Sight
+    ledger: Floats
+    """This batch's details."""
+    ledger_moments: Floats
     moments: Floats
     """Over batches: the sums, the sums of their squares, and the sums weighted by the batches' years."""
     cross: Floats
@@ -84,8 +90,7 @@ def tally_rows(model: Model) -> Rows:
 
 
 def new_tally(model: Model, rows: Rows, kept_years: int, log_rows: int = 0) -> Tally:
-    thresholds = len(model.customers.squared_limits)
-    columns = FIRST_SAG + _CLASSES * thresholds
+    columns, customers, slots = model.columns.end, model.quality.customers, len(model.slots.before)
     status = records(1, year=np.int64, weight=np.float64, logged=np.int64, is_logging=np.bool_)
     status.weight, status.is_logging = 1.0, log_rows > 0
     integers = dict.fromkeys(("year", "kind", "component", "origin", "first", "end"), np.int64)
@@ -93,10 +98,14 @@ def new_tally(model: Model, rows: Rows, kept_years: int, log_rows: int = 0) -> T
         rows=rows,
         year=zeros(columns),
         batch=zeros((rows.end, columns)),
-        zone_steps=zeros((len(model.zones) + 1, BLINK_EVENTS + 1)),
-        sector_steps=zeros((len(model.zones) + 1, len(model.demand.energy_by), _BY_KW)),
-        by_tap=zeros((thresholds, DURATIONS, len(model.customers.taps)), np.int64),
-        squared_pu=zeros(len(model.customers.taps)),
+        slot_steps=zeros((slots, BLINK_EVENTS + 1)),
+        sector_steps=zeros((slots, len(model.demand.energy_by), _BY_KW)),
+        by_tap=zeros((columns - FIRST_SAG, len(customers.taps)), np.int64),
+        dark_by_tap=zeros((CLASS_COUNT, len(customers.taps) * model.quality.is_per_event), np.int64),
+        dark_sixths=zeros(CLASS_COUNT, np.int64),
+        sight=new_sight(customers),
+        ledger=zeros(model.ledger.end),
+        ledger_moments=zeros((3, model.ledger.end)),
         moments=zeros((3, rows.end, columns)),
         cross=zeros(rows.end),
         kept=zeros((kept_years, columns)),
@@ -104,13 +113,6 @@ def new_tally(model: Model, rows: Rows, kept_years: int, log_rows: int = 0) -> T
         log=records(log_rows, **integers, since_h=np.float64, from_h=np.float64, until_h=np.float64),
         status=status,
     )
-
-
-@kernel
-def sag_columns(threshold: int, duration: int) -> tuple[int, int]:
-    """Where an event counts: among all beyond its threshold, and among those of its duration."""
-    column = FIRST_SAG + threshold * _CLASSES
-    return column, column + 1 + duration
 
 
 @kernel
@@ -122,18 +124,26 @@ def count(tally: Tally, blame: Blame, column: int, amount: float) -> None:
 
 @kernel
 def count_range(model: Model, tally: Tally, blame: Blame, first: int, end: int, column: int, amount: float) -> None:
-    """Count something for every customer in a range of zones."""
+    """Count something for every customer in a range of slots."""
     amount *= tally.status[0].weight
-    tally.zone_steps[first, column] += amount
-    tally.zone_steps[end, column] -= amount
-    count(tally, blame, column, amount * (model.before[end].customers - model.before[first].customers))
+    tally.slot_steps[first, column] += amount
+    tally.slot_steps[end, column] -= amount
+    count(tally, blame, column, amount * (model.slots.before[end].customers - model.slots.before[first].customers))
+
+
+@kernel
+def count_blink_event(model: Model, tally: Tally, blame: Blame, first: int, end: int) -> None:
+    count_range(model, tally, blame, first, end, BLINK_EVENTS, 1.0)
+    cost = model.slots.blink_cost_before
+    if len(cost):
+        count(tally, blame, model.columns.blink_cost, tally.status[0].weight * (cost[end] - cost[first]))
 
 
 @kernel
 def count_by_kw(
     model: Model, tally: Tally, blame: Blame, first: int, end: int, sector: int, column: int, amount: float
 ) -> None:
-    """Count something for every kW of a sector in a range of zones."""
+    """Count something for every kW of a sector in a range of slots."""
     amount *= tally.status[0].weight
     tally.sector_steps[first, sector, column - KWH] += amount
     tally.sector_steps[end, sector, column - KWH] -= amount
@@ -177,7 +187,13 @@ def close_batch(model: Model, tally: Tally, years: int) -> None:
     weight = 1.0 if years else 0.0
     for row in range(tally.rows.end):
         tally.cross[row] += weight * tally.batch[row, INTERRUPTIONS] * tally.batch[row, HOURS]
-    batch, moments = tally.batch.reshape(-1), tally.moments.reshape(3, -1)
+    _add_to_moments(tally.batch.reshape(-1), tally.moments.reshape(3, -1), years)
+    _add_to_moments(tally.ledger, tally.ledger_moments, years)
+
+
+@kernel
+def _add_to_moments(batch: Floats, moments: Floats, years: int) -> None:
+    weight = 1.0 if years else 0.0
     for cell in range(len(batch)):
         value = weight * batch[cell]
         moments[SUM, cell] += value
@@ -189,46 +205,55 @@ def close_batch(model: Model, tally: Tally, years: int) -> None:
 @kernel
 def _add_up_taps(model: Model, tally: Tally) -> None:
     """From taps to their loads."""
-    taps = model.customers.taps
-    for threshold in range(len(tally.by_tap)):
-        for duration in range(DURATIONS):
-            for column in sag_columns(threshold, duration):
-                for tap in range(len(taps)):
-                    events = tally.by_tap[threshold, duration, tap]
-                    tally.batch[tally.rows.load + taps[tap].load, column] += taps[tap].share * events
-            for tap in range(len(taps)):
-                tally.by_tap[threshold, duration, tap] = 0
+    taps, limits = model.quality.customers.taps, model.quality.squared_limits
+    for tap in range(len(taps)):
+        row = tally.batch[tally.rows.load + taps[tap].load, FIRST_SAG:]
+        for column in range(len(row)):
+            events, threshold, duration = tally.by_tap[column, tap], column // CLASS_COUNT, column % CLASS_COUNT
+            if threshold < len(limits) and model.quality.is_per_event and limits[threshold] < 1.0:
+                events += tally.dark_by_tap[duration, tap]
+            row[column] += taps[tap].share * events
+            if threshold < len(limits) and duration:
+                row[column - duration] += taps[tap].share * events
+    tally.by_tap.fill(0)
+    tally.dark_by_tap.fill(0)
 
 
 @kernel
 def _hand_down(model: Model, tally: Tally) -> None:
-    """From zones to their loads, and from loads to their feeders."""
-    steps, by_kw, batch = tally.zone_steps, tally.sector_steps, tally.batch
+    """From slots to their loads, and from loads to their feeders."""
+    steps, by_kw, columns = tally.slot_steps, tally.sector_steps, model.columns
     _add_up_steps(steps)
     _add_up_steps(by_kw.reshape(len(by_kw), by_kw.shape[1] * _BY_KW))
+    for part in model.slots.parts:
+        row, kw = tally.batch[tally.rows.load + part.load], part.kw_share * model.loads[part.load].kw
+        for column in range(BLINK_EVENTS + 1):
+            row[column] += part.share * steps[part.slot, column]
+        if by_kw.shape[1]:
+            for column in range(_BY_KW):
+                row[KWH + column] += kw * by_kw[part.slot, model.demand.sector_of_load[part.load], column]
+        else:
+            row[KWH] += kw * steps[part.slot, HOURS]
+            row[PLANNED_KWH] += kw * steps[part.slot, PLANNED_HOURS]
     for index in range(len(model.loads)):
         load = model.loads[index]
-        row, feeder = tally.rows.load + index, tally.rows.feeder + load.feeder
-        for column in range(BLINK_EVENTS + 1):
-            batch[row, column] = steps[load.zone, column]
-        for column in range(batch.shape[1]):
-            batch[feeder, column] += load.customers * batch[row, column]
-        batch[row, KWH], batch[row, PLANNED_KWH] = batch[row, HOURS], batch[row, PLANNED_HOURS]
-        for column in range(KWH, PLANNED_KWH + 1):
-            if by_kw.shape[1]:
-                batch[row, column] = by_kw[load.zone, model.demand.sector_of_load[index], column - KWH]
-            batch[row, column] *= load.kw
-            batch[feeder, column] += batch[row, column]
+        row, feeder = tally.batch[tally.rows.load + index], tally.batch[tally.rows.feeder + load.feeder]
+        if columns.sag_cost < columns.end:
+            row[columns.sag_cost] *= load.customers * load.sag_cost
+            row[columns.blink_cost] = row[BLINK_EVENTS] * load.customers * load.blink_cost
+        for column in range(len(row)):
+            is_total = KWH <= column <= PLANNED_KWH or column >= columns.sag_cost
+            feeder[column] += row[column] if is_total else load.customers * row[column]
     steps.fill(0.0)
     by_kw.fill(0.0)
 
 
 @kernel
 def _add_up_steps(steps: Floats) -> None:
-    for zone in range(1, len(steps)):
+    for slot in range(1, len(steps)):
         for column in range(steps.shape[1]):
-            total = steps[zone, column] + steps[zone - 1, column]
-            steps[zone, column] = total if abs(total) > _ROUNDING else 0.0
+            total = steps[slot, column] + steps[slot - 1, column]
+            steps[slot, column] = total if abs(total) > _ROUNDING else 0.0
 
 
 @kernel

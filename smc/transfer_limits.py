@@ -125,12 +125,11 @@ def _kw_fed(model: Model, outages: Outages, tie: int, top: int, until_h: float) 
 
 @kernel
 def _kw(model: Model, first: int, end: int, from_h: float, until_h: float) -> float:
-    demand = model.demand
-    if demand.is_flat:
-        return float(model.before[end].kw - model.before[first].kw)
-    kw = 0.0
-    for sector in range(len(demand.energy_by)):
-        kw += (demand.kw_before[end, sector] - demand.kw_before[first, sector]) * peak_factor(
-            demand, sector, from_h, until_h
-        )
+    demand, kw = model.demand, 0.0
+    for offset in range(0, len(model.slots.before) - 1, len(model.zones)):
+        if demand.is_flat:
+            kw += model.slots.before[offset + end].kw - model.slots.before[offset + first].kw
+        for sector in range(0 if demand.is_flat else len(demand.energy_by)):
+            average_kw = demand.kw_before[offset + end, sector] - demand.kw_before[offset + first, sector]
+            kw += average_kw * peak_factor(demand, sector, from_h, until_h)
     return kw

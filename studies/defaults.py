@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from components import Branch, InputError, Load, Network, Problem
+from components import Branch, Device, InputError, Load, Network, Problem
 from components.checked import Checked
 from components.circuit import nominal_kv
 from components.errors import listing
@@ -150,9 +150,11 @@ def _fill_customers(draft: Draft, kw_per_customer: float | None, is_imported: bo
 def _unrated(draft: Draft) -> list[Entry]:
     def is_unrated(cells: Mapping[str, Any]) -> bool:
         kind = str(cells.get("kind")).casefold()
-        ratings = ("link", "curve") if kind == "fuse" else ("pickup_a", "ground_pickup_a")
-        return kind in ("fuse", "breaker", "recloser") and not any(map(cells.get, ratings))
+        ratings = ["link", "curve"] if kind == "fuse" else [key for key in Device.model_fields if key.endswith("_a")]
+        ratings += ["link"] * (kind == "cutout-recloser") + ["curve"] * (cells.get("curve") in in_amperes)
+        return kind in ("fuse", "breaker", "recloser", "cutout-recloser") and not any(map(cells.get, ratings))
 
+    in_amperes = {row.cells.get("curve") for row in draft.tables.get("curves") or () if row.cells.get("current_a")}
     return [row for row in draft.tables.get("devices") or () if is_unrated(row.cells)]
 
 

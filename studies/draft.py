@@ -4,18 +4,20 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
-from components import Network
+from components import InputError, Network
 from components.checked import Checked
+from components.curve_files import CurveFile
 from components.network import TABLES as NETWORK_TABLES
 from components.tables import Entry, Reading
-from protection import Faults, Protection, Voltage
+from protection import FaultClass, Faults, Protection, Tolerance, Voltage
 from smc import Damage, LoadFactor, Reporting, Restoration, Simulation, Study
 from studies.gap_settings import Defaults, ModelFile
 from weather import Cause, Wind, WindLevel, WindRegion
 
 _STUDY_TABLES: dict[str, type[Checked]] = {"profiles": LoadFactor, "damage": Damage, "causes": Cause}
+_STUDY_TABLES |= {"fault_classes": FaultClass, "tolerances": Tolerance}
 _WIND_TABLES: dict[str, type[Checked]] = {"wind_levels": WindLevel, "wind_regions": WindRegion}
-TABLES: dict[str, type[Checked]] = {**NETWORK_TABLES, **_WIND_TABLES, **_STUDY_TABLES}
+TABLES: dict[str, type[Checked]] = {**NETWORK_TABLES, **_WIND_TABLES, **_STUDY_TABLES, "curve_files": CurveFile}
 _STUDY_SECTIONS: dict[str, type[Checked]] = {
     "simulation": Simulation,
     "network": Network,
@@ -94,6 +96,27 @@ class Draft:
         }
         is_given = bool(tables or self.section("wind").cells) and all(map(all, tables.values()))
         return reading.build(Wind, self.section("wind"), **tables) if is_given else None
+
+    def read_curve_files(self, reading: Reading) -> None:
+        """Put their points among the curves."""
+        settings = (
+            Network._salvage({**self.section("network").cells, "branches": []})[0]
+            if self.tables.get("curve_files")
+            else None
+        )
+        for entry in self.tables.pop("curve_files", None) or ():
+            row, known = reading.build(CurveFile, entry), self.tables.setdefault("curves", [])
+            try:
+                points = row._entries(settings.frequency_hz if settings else 60.0, reading.warnings) if row else []
+            except InputError as error:
+                reading.problems += error.problems
+                self.tables["curves"] = None
+                continue
+            if row and known is not None:
+                if taken := {own.cells.get("curve") for own in known} & {own.cells["curve"] for own in points}:
+                    text = f'there is a curve "{min(map(str, taken))}" already. Give these a prefix.'
+                    reading.report([row._problem("file", text)])
+                known += points
 
     def build(self, reading: Reading) -> Study:
         """The study, or an error with every problem that it has."""

@@ -57,7 +57,7 @@ def of_fault(explanation: smc.FaultExplanation) -> dict[str, Any]:
         "current_a": explanation.current_a,
         "voltage_pu": voltages,
         "device_current_a": explanation.device_current_a,
-        "shots": list(rows_of(explanation.shots).values()),
+        "shots": list(rows_of(explanation.shots.reset_index()).values()),
         "stays_open": explanation.stays_open,
         "undetected": explanation.undetected,
         "loads": rows_of(explanation.loads),

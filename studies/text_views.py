@@ -14,7 +14,7 @@ from rich.table import Table
 
 import smc
 from components.errors import listing
-from protection.voltage import CLASSES, LONGEST_EVENT_S
+from protection.voltage import CLASSES
 from smc.reporting import PER_CUSTOMER
 from studies.digits import half_width, rounded, with_interval
 from studies.terminal import facts_table, plain, table
@@ -37,6 +37,9 @@ _MEANINGS = {
     "CELIDs": "share out {} h at a stretch",
     "CELIDt": "share out {} h in all",
     "MED": "major event days",
+    "SARFI_": "events outside the {} curve",
+    "sag_cost": "cost of sags",
+    "blink_cost": "cost of blinks",
     "undetected": "faults that no device sees",
 }
 _VOLTAGE_INDEX = re.compile(rf"({'|'.join(CLASSES)})([\d.]+)")
@@ -82,6 +85,8 @@ def of_result(
 
 
 def _meaning(name: str) -> str:
+    if name.startswith("SARFI_"):
+        return _MEANINGS["SARFI_"].format(name.removeprefix("SARFI_"))
     if name.endswith(("_planned", "_without_MED")):
         return ""
     kind, number = re.findall(r"([^\d.]+)(.*)", name)[0]
@@ -122,7 +127,7 @@ def _split(result: smc.Result, scope: Any) -> Iterator[RenderableType]:
 def _absences(absent: Mapping[str, str]) -> Iterator[RenderableType]:
     by_reason: dict[str, dict[str, None]] = defaultdict(dict)
     for name, reason in absent.items():
-        by_reason[reason]["SARFI" if _VOLTAGE_INDEX.fullmatch(name) else name] = None
+        by_reason[reason]["SARFI" if _VOLTAGE_INDEX.fullmatch(name) or name.startswith("SARFI_") else name] = None
     for reason, names in by_reason.items():
         yield plain(f"No {listing(names, most=10, last='or')}: {reason}.", "dim")
 
@@ -141,16 +146,18 @@ def of_fault(explanation: smc.FaultExplanation, title: str) -> Iterator[Renderab
         yield _shots(explanation.shots)
         yield ""
     loads = explanation.loads
-    facts = [("Outcome", _outcome(explanation)), ("Interrupted", _customers(loads, loads["interrupted"]))]
+    facts = [("Outcome", _outcome(explanation)), ("Interrupted", _customers(loads["customers_interrupted"]))]
     for blinks in sorted(set(loads["blinks"]) - {0}):
-        facts.append((f"Blinked {_times(blinks)}", _customers(loads, loads["blinks"] == blinks)))
-    # Every shot of up to a minute is one event for all who are beyond a threshold.
-    events = int((explanation.shots["duration_s"] <= LONGEST_EVENT_S).sum())
-    for column in loads:
-        if events and (found := _VOLTAGE_INDEX.fullmatch(str(column))):
-            facts.append(
-                (f"{_beyond(found[2]).capitalize()}, {_times(events)}", _customers(loads, loads[column] / events))
-            )
+        facts.append(
+            (f"Blinked {_times(blinks)}", _customers(loads["customers_blinked"] * (loads["blinks"] == blinks)))
+        )
+    events = explanation.voltage_events
+    for column in map(str, loads):
+        if events and (found := _VOLTAGE_INDEX.fullmatch(column)):
+            beyond = loads["customers"] * loads[column] / events
+            facts.append((f"{_beyond(found[2]).capitalize()}, {_times(events)}", _customers(beyond)))
+        elif column.startswith("SARFI_"):
+            facts.append((f"Outside {column.removeprefix('SARFI_')}", _customers(loads["customers"] * loads[column])))
     if "lowest_pu" in loads and len(loads):
         lowest, highest = loads["lowest_pu"], loads["highest_pu"]
         extremes = f"{lowest.min():.2f} pu at {lowest.idxmin()} to {highest.max():.2f} pu at {highest.idxmax()}"
@@ -161,9 +168,9 @@ def of_fault(explanation: smc.FaultExplanation, title: str) -> Iterator[Renderab
 
 def _shots(shots: pd.DataFrame) -> Table:
     rows = [
-        (shot, device, f"opens and {action}" if action != "melts" else action)
+        (shot, device, (f"opens and {action}" if action != "melts" else action) + f" on {poles}" * bool(poles))
         + (() if math.isnan(start) else (f"{start:.3f}", f"{start + seconds:.3f}", f"{amperes:,.0f}"))
-        for shot, device, action, start, seconds, amperes in shots.itertuples()
+        for shot, device, action, start, seconds, amperes, poles in shots.itertuples()
     ]
     headings = ("shot", "device", "", "fault from (s)", "opens at (s)", "current (A)")
     return table(headings[: len(rows[0])], rows, left=(0, 1, 2))
@@ -180,9 +187,9 @@ def _outcome(explanation: smc.FaultExplanation) -> str:
     return f"{lead}{explanation.stays_open} stays open until switching or the repair"
 
 
-def _customers(loads: pd.DataFrame, share: "pd.Series[Any]") -> str:
-    names = loads.index[share > 0]
-    return f"{(loads['customers'] * share).sum():,.0f} customers at {listing(names)}" if len(names) else "nobody"
+def _customers(by_load: "pd.Series[Any]") -> str:
+    names = by_load.index[by_load > 0]
+    return f"{by_load.sum():,.0f} customers at {listing(names)}" if len(names) else "nobody"
 
 
 def _times(count: int) -> str:

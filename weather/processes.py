@@ -68,9 +68,9 @@ def origins(wind: Wind | None, causes: Sequence[Cause]) -> list[Origin]:
 
 
 def failure_processes(
-    branches: Sequence[Branch], wind: Wind | None, causes: Sequence[Cause], crews_mind_wind: bool
+    branches: Sequence[Branch], wind: Wind | None, causes: Sequence[Cause], all_mind_wind: bool
 ) -> list[Process]:
-    """The steady one is first. A region has one if a line is in it or, where crews stop for wind, any branch."""
+    """The steady one is first. A region has one if a line is in it or, where all mind the wind, any branch."""
     left = {kind: max(share_left(causes, kind), 0.0) for kind in {branch.kind for branch in branches}}
     rates = np.array([branch.faults_per_year * left[branch.kind] for branch in branches])
     exposed, none = np.array([bool(wind) and branch.kind == "line" for branch in branches]), np.zeros(len(branches))
@@ -78,7 +78,7 @@ def failure_processes(
     if wind:
         regions = np.array([branch.wind_region or MAIN for branch in branches])
         exposure = np.array([branch.wind_exposure for branch in branches])
-        used = set(regions[exposed | crews_mind_wind].tolist())
+        used = set(regions[exposed | all_mind_wind].tolist())
         for region in (region for region in wind._sources if region in used):
             climate, own = wind._climate(region), rates * exposed * (regions == region)
             origin = _FIRST_CAUSE + len(causes) + 2 * climate.level

@@ -1,6 +1,7 @@
-"""A clock that stands still while the wind is too strong for crews."""
+"""A clock that stands still while the wind is over a limit: that of the crews, or of a recloser's fast shots."""
 
 from collections.abc import Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -17,15 +18,15 @@ class WorkingHours(NamedTuple):
     worked_h: Floats
 
 
-def working_hours(processes: Sequence[Process] = (), max_wind_m_s: float | None = None) -> WorkingHours:
-    """The weather years are numbered as in the hazard."""
+def working_hours(processes: Sequence[Process] = (), limits_m_s: Sequence[float] = ()) -> WorkingHours:
+    """The weather years are numbered as in the hazard, and once more for each further limit."""
     hours, worked = [np.zeros(0)], [np.zeros(0)]
-    for process in processes if max_wind_m_s else ():
+    for limit_m_s, process in product(limits_m_s, processes):
         if process.climate is None:
             hours += [np.zeros(0)] * len(process.years)
             continue
         for year in process.climate.years:
-            allows = process.climate.speed_m_s[year.reading] <= (max_wind_m_s or np.inf)
+            allows = process.climate.speed_m_s[year.reading] <= limit_m_s
             is_last = np.append(np.diff(allows), True)
             hours.append(np.append(0.0, year.end_h[is_last]))
             worked.append(np.append(0.0, (np.diff(hours[-1]) * allows[is_last]).cumsum()))
@@ -45,13 +46,26 @@ def hour_when(clock: WorkingHours, weather_year: int, worked_h: float) -> float:
 
 
 @kernel
+def is_over_limit(clock: WorkingHours, weather_year: int, hour: float) -> bool:
+    corner = _corner_before(clock, weather_year, clock.hour, hour)
+    return bool(clock.worked_h[corner + 1] == clock.worked_h[corner])
+
+
+@kernel
 def _along(clock: WorkingHours, weather_year: int, known: Floats, wanted: Floats, value: float) -> float:
-    low, high = clock.first_corner[weather_year], clock.first_corner[weather_year + 1] - 1
+    last = clock.first_corner[weather_year + 1] - 1
     if value <= 0.0:
         return value
-    if value > known[high]:
-        return float(wanted[high] + (value - known[high]))
+    if value > known[last]:
+        return float(wanted[last] + (value - known[last]))
+    low = _corner_before(clock, weather_year, known, value)
+    return float(min(wanted[low] + (value - known[low]), wanted[low + 1]))
+
+
+@kernel
+def _corner_before(clock: WorkingHours, weather_year: int, known: Floats, value: float) -> int:
+    low, high = clock.first_corner[weather_year], clock.first_corner[weather_year + 1] - 1
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (middle, high) if known[middle] < value else (low, middle)
-    return float(min(wanted[low] + (value - known[low]), wanted[high]))
+    return int(low)

@@ -10,7 +10,7 @@ from components.models.imported import Imported, unique
 from components.models.links import Link
 from components.models.pandapower_tables import NetTables, Row
 
-_KINDS = {"cb": "breaker", "recloser": "recloser", "fuse": "fuse"}
+_KINDS = {"cb": "breaker"} | {kind: kind for kind in ("recloser", "fuse", "sectionalizer", "cutout-recloser")}
 _INVERSE = {
     "standard_inverse": (0.14, 0.02),
     "very_inverse": (13.5, 1),

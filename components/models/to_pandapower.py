@@ -17,7 +17,7 @@ from components.phases import members
 
 CARRIED = ("failure_rate", "temporary_rate", "repair_h")
 """Columns of ours that a net's lines and transformers may hold."""
-_SWITCH_TYPES = {"breaker": "CB", "recloser": "recloser", "fuse": "fuse", "switch": "LBS"}
+_SWITCH_TYPES = {"breaker": "CB", "switch": "LBS"}
 _WINDING_LETTERS = {"wye": "yn", "delta": "d", "ungrounded-wye": "y"}
 _REGULATOR = {"sn_mva": 200.0, "vkr_percent": 0.0, "vk_percent": 0.1, "vector_group": "YNyn"}
 _UNLIMITED_KA, _LINK_KM = 1e5, 0.005
@@ -77,7 +77,7 @@ class BalancedNet:
         devices = defaultdict(list)
         for device in self._network.devices:
             devices[self._layout.branch_index[device.branch]].append(
-                (device.name, device.end, _SWITCH_TYPES[device.kind])
+                (device.name, device.end, _SWITCH_TYPES.get(device.kind, device.kind))
             )
         for index, branch in enumerate(self._network.branches):
             ends = {"from": self._bus(branch.from_bus), "to": self._bus(branch.to_bus)}

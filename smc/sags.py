@@ -1,0 +1,233 @@
+"""Counting the sags and swells of a fault, for the customers on its source who have supply."""
+
+import math
+from typing import NamedTuple
+
+from components.kernel import NONE, Floats, Integers, kernel, outlined_kernel
+from components.phases import ALL_PHASES
+from protection.faults import Fault
+from protection.short_circuit import Solution
+from protection.timing import Sequence
+from protection.tolerance import squared_limits
+from protection.voltage import LONGEST_EVENT_S, duration_class, see_tabulated, see_voltages
+from smc.indices import FIRST_SAG
+from smc.ledger import TABLE_SIZE
+from smc.model import Model
+from smc.outages import Outages
+from smc.quality import DEPTH_BANDS, DURATION_BANDS, DURATION_BOUNDS_S
+from smc.tally import CLASS_COUNT, Blame, Tally, count
+
+_SQUARED_SAG_PU = 0.81
+
+
+class Event(NamedTuple):
+    """A fault, as far as it bears on voltage."""
+
+    blame: Blame
+    fault: Fault
+    rows: int
+    """Of the sequence."""
+    source_zone: int
+    opens_source: bool
+
+
+class _Span(NamedTuple):
+    """The taps that are judged, and the longest shot."""
+
+    first: int
+    end: int
+    longest_s: float
+
+
+@kernel
+def count_sags(
+    model: Model, outages: Outages, tally: Tally, event: Event, solution: Solution, sequence: Sequence
+) -> None:
+    quality = model.quality
+    if len(quality.customers.taps) == 0 or (event.rows == 0 and not event.opens_source):
+        return
+    span = _see(model, outages, tally, event, solution, sequence)
+    for curve in range(len(quality.tolerances.curves)):
+        _count_outside(model, tally, event.blame, span, curve)
+    if len(quality.sensitive):
+        _count_sensitive(model, tally, event.blame, span)
+    if quality.is_per_event:
+        _count_once(model, tally, event.blame, span, sequence, event.rows)
+    else:
+        _count_each_shot(model, tally, event.blame, span, sequence, event.rows)
+
+
+@kernel
+def _see(model: Model, outages: Outages, tally: Tally, event: Event, solution: Solution, sequence: Sequence) -> _Span:
+    """Fill the sight."""
+    customers, sight, tabulated = model.quality.customers, tally.sight, model.quality.three_phase_pu
+    first, end = customers.first_tap[event.source_zone], customers.first_tap[model.zones[event.source_zone].end]
+    sight.dark_s[first:end].fill(math.inf if event.opens_source else 0.0)
+    longest_s = -1.0
+    for opening in sequence.openings[: event.rows]:
+        longest_s = max(longest_s, opening.seconds) if opening.ends_shot else longest_s
+        top = model.guards.table[opening.guard].zone
+        low, high = customers.first_tap[top], customers.first_tap[model.zones[top].end]
+        _darken(sight.dark_s[low:high], customers.poles[low:high], opening.poles, max(opening.dead_s, 1e-9))
+    if longest_s < 0.0:
+        sight.lowest[first:end].fill(1.0)
+        sight.highest[first:end].fill(1.0)
+    elif len(tabulated) and event.fault.phases == ALL_PHASES:
+        see_tabulated(tabulated[event.blame.component], event.fault.position, first, end, sight)
+    else:
+        see_voltages(customers, first, end, model.circuits, solution, sight)
+    for cell in outages.cells[: outages.status[0].cells]:
+        group = cell.first // len(model.zones)
+        offset = group * len(model.zones)
+        for tap in range(customers.first_tap[cell.first - offset], customers.first_tap[cell.end - offset]):
+            if customers.poles[tap] == model.slots.poles[group]:
+                sight.lowest[tap] = sight.highest[tap] = sight.dark_s[tap] = math.nan
+    return _Span(first, end, longest_s)
+
+
+@kernel
+def _darken(dark_s: Floats, own_poles: Integers, poles: int, seconds: float) -> None:
+    for tap in range(len(dark_s)):
+        dark_s[tap] = seconds if (own_poles[tap] & poles != 0) & (dark_s[tap] < seconds) else dark_s[tap]
+
+
+@kernel
+def _count_outside(model: Model, tally: Tally, blame: Blame, span: _Span, curve: int) -> None:
+    """Once for each fault, since a machine stops only once."""
+    first, end, longest_s = span
+    low, high = squared_limits(model.quality.tolerances, curve, longest_s)
+    ridden_s, column = model.quality.tolerances.curves[curve].dark_s, model.columns.curves + curve
+    lowest, highest, dark_s = (
+        tally.sight.lowest[first:end],
+        tally.sight.highest[first:end],
+        tally.sight.dark_s[first:end],
+    )
+    marks, sixths = tally.by_tap[column - FIRST_SAG, first:end], model.quality.customers.sixths[first:end]
+    total = 0
+    for tap in range(len(marks)):
+        is_outside = (lowest[tap] < low) | (highest[tap] > high) | (dark_s[tap] > ridden_s)
+        marks[tap] += is_outside
+        total += sixths[tap] if is_outside else 0
+    count(tally, blame, column, total / 6.0)
+
+
+@outlined_kernel
+def _count_sensitive(model: Model, tally: Tally, blame: Blame, span: _Span) -> None:
+    """Who blinks or is cut off has the cost of that, and not of the sag too."""
+    quality, sight, cost = model.quality, tally.sight, 0.0
+    curve, low, high = NONE, 0.0, 0.0
+    for own in quality.sensitive:
+        if not span.first <= own.tap < span.end:
+            continue
+        if own.curve != curve:
+            curve, (low, high) = own.curve, squared_limits(quality.tolerances, own.curve, span.longest_s)
+        has_sag = sight.lowest[own.tap] < low or sight.highest[own.tap] > high
+        if has_sag and own.cost > 0.0 and sight.dark_s[own.tap] == 0.0:
+            cost += own.cost
+            tally.by_tap[model.columns.sag_cost - FIRST_SAG, own.tap] += 1
+        if own.watched != NONE and (has_sag or sight.dark_s[own.tap] > quality.tolerances.curves[curve].dark_s):
+            entry = model.ledger.areas + own.watched * len(model.components) + blame.component
+            tally.ledger[entry] += quality.customers.taps[own.tap].share
+    if cost > 0.0:
+        count(tally, blame, model.columns.sag_cost, cost)
+
+
+@kernel
+def _count_each_shot(model: Model, tally: Tally, blame: Blame, span: _Span, sequence: Sequence, rows: int) -> None:
+    """Even for those whom the fault cuts off."""
+    for duration in range(1, CLASS_COUNT):
+        shots = 0
+        for opening in sequence.openings[:rows]:
+            shots += opening.ends_shot and duration_class(opening.seconds) == duration
+        for threshold in range(len(model.quality.squared_limits) if shots else 0):
+            _count_beyond(model, tally, blame, span, threshold, duration, shots)
+    for opening in sequence.openings[: rows if model.ledger.tables < model.ledger.areas else 0]:
+        if opening.ends_shot and opening.seconds <= LONGEST_EVENT_S:
+            _tabulate(model, tally, _Span(span.first, span.end, opening.seconds), False)
+
+
+@outlined_kernel
+def _count_once(model: Model, tally: Tally, blame: Blame, span: _Span, sequence: Sequence, rows: int) -> None:
+    """By the longest shot that counts. Who blinks or is cut off has a sag to 0 pu for as long as that lasts."""
+    limits, sight, longest_s = model.quality.squared_limits, tally.sight, -1.0
+    for opening in sequence.openings[:rows]:
+        if opening.ends_shot and opening.seconds <= LONGEST_EVENT_S:
+            longest_s = max(longest_s, opening.seconds)
+    if model.ledger.tables < model.ledger.areas:
+        _tabulate(model, tally, _Span(span.first, span.end, longest_s), True)
+    for threshold in range(len(limits)):
+        if limits[threshold] > 1.0 and longest_s >= 0.0:
+            _count_beyond(model, tally, blame, span, threshold, duration_class(longest_s), 1)
+    sixths = model.quality.customers.sixths
+    for tap in range(span.first, span.end):
+        if sight.dark_s[tap] > 0.0:
+            duration, sight.lowest[tap] = duration_class(sight.dark_s[tap]), math.nan
+            tally.dark_by_tap[duration, tap] += 1
+            tally.dark_sixths[duration] += sixths[tap]
+    for threshold in range(len(limits)):
+        if limits[threshold] < 1.0 and longest_s >= 0.0:
+            _count_beyond(model, tally, blame, span, threshold, duration_class(longest_s), 1)
+        for duration in range(CLASS_COUNT if limits[threshold] < 1.0 else 0):
+            _count_in_class(tally, blame, threshold, duration, tally.dark_sixths[duration] / 6.0)
+    tally.dark_sixths.fill(0)
+
+
+@kernel
+def _count_beyond(
+    model: Model, tally: Tally, blame: Blame, span: _Span, threshold: int, duration: int, events: int
+) -> None:
+    limit, first, end = model.quality.squared_limits[threshold], span.first, span.end
+    sign, squared_pu = (1.0, tally.sight.lowest[first:end]) if limit < 1.0 else (-1.0, tally.sight.highest[first:end])
+    marks, sixths = (
+        tally.by_tap[threshold * CLASS_COUNT + duration, first:end],
+        model.quality.customers.sixths[first:end],
+    )
+    total = 0
+    for tap in range(len(marks)):
+        is_beyond = sign * squared_pu[tap] < sign * limit
+        marks[tap] += events if is_beyond else 0
+        total += sixths[tap] if is_beyond else 0
+    _count_in_class(tally, blame, threshold, duration, events * total / 6.0)
+
+
+@kernel
+def _count_in_class(tally: Tally, blame: Blame, threshold: int, duration: int, customers: float) -> None:
+    """And among all events beyond the threshold."""
+    count(tally, blame, FIRST_SAG + threshold * CLASS_COUNT, customers)
+    if duration:
+        count(tally, blame, FIRST_SAG + threshold * CLASS_COUNT + duration, customers)
+
+
+@outlined_kernel
+def _tabulate(model: Model, tally: Tally, span: _Span, with_dark: bool) -> None:
+    """Enter one event in the tables of depth by duration."""
+    quality, band = model.quality, _duration_band(span.longest_s) if span.longest_s >= 0.0 else NONE
+    for tap in range(span.first, span.end):
+        cell = _cell(tally, tap, band, with_dark)
+        if cell != NONE:
+            tally.ledger[model.ledger.tables + cell] += quality.customers.sixths[tap] / 6.0
+    for own in quality.sensitive:
+        cell = (
+            _cell(tally, own.tap, band, with_dark) if own.watched != NONE and span.first <= own.tap < span.end else NONE
+        )
+        if cell != NONE:
+            tally.ledger[model.ledger.tables + (1 + own.watched) * TABLE_SIZE + cell] += quality.customers.taps[
+                own.tap
+            ].share
+
+
+@kernel
+def _cell(tally: Tally, tap: int, band: int, with_dark: bool) -> int:
+    if with_dark and tally.sight.dark_s[tap] > 0.0:
+        return (DEPTH_BANDS - 1) * DURATION_BANDS + _duration_band(tally.sight.dark_s[tap])
+    if band == NONE or not tally.sight.lowest[tap] < _SQUARED_SAG_PU:
+        return NONE
+    return max(DEPTH_BANDS - 1 - int(10 * math.sqrt(tally.sight.lowest[tap])), 0) * DURATION_BANDS + band
+
+
+@kernel
+def _duration_band(seconds: float) -> int:
+    band = 0
+    for bound_s in DURATION_BOUNDS_S:
+        band += seconds > bound_s
+    return band
