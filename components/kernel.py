@@ -19,10 +19,15 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from _feeder_smc import PACKAGES, ROOT
+from components.lowering import InnerCompiler
+from components.references import as_passed
 
 Floats: TypeAlias = NDArray[np.float64]
 Complexes: TypeAlias = NDArray[np.complex128]
 Integers: TypeAlias = NDArray[np.int64]
+ShortFloats: TypeAlias = NDArray[np.float32]
+ShortIntegers: TypeAlias = NDArray[np.int32]
+"""For loops over all customers, which take twice as many of these at a time."""
 Flags: TypeAlias = NDArray[np.bool_]
 Records: TypeAlias = Any
 """A record array. Its fields are declared where it is built; a type checker cannot see them."""
@@ -37,7 +42,7 @@ _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "fastmath": {"
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile a function that only other kernels call. It is inlined, so its tuples of arrays cost nothing."""
+    """Compile a function that only other kernels call. It is inlined."""
     return _inner(function, forceinline=True)
 
 
@@ -47,7 +52,9 @@ def outlined_kernel(function: _Function) -> _Function:
 
 
 def _inner(function: _Function, forceinline: bool) -> _Function:
-    compiled = numba.njit(**_OPTIONS, forceinline=forceinline, no_cpython_wrapper=True)(function)
+    compiled = numba.njit(**_OPTIONS, forceinline=forceinline, no_cpython_wrapper=True, pipeline_class=InnerCompiler)(
+        function
+    )
     if template_for := getattr(compiled, "get_call_template", None):
         compiled.get_call_template = lambda types, named: template_for(tuple(map(_widest, types)), named)
     return cast(_Function, compiled)
@@ -56,7 +63,7 @@ def _inner(function: _Function, forceinline: bool) -> _Function:
 def _widest(kind: Any) -> Any:
     """Numba would compile a kernel again for each constant, and each width of integer, that it is called with."""
     kind = numba.types.unliteral(kind)
-    return numba.types.int64 if kind in numba.types.signed_domain else kind
+    return numba.types.int64 if kind in numba.types.signed_domain else as_passed(kind)
 
 
 def entry_kernel(function: _Function) -> _Function:
@@ -74,6 +81,12 @@ def entry_kernel(function: _Function) -> _Function:
 def wide(number: int) -> int:
     """A short integer as a full one, which is what a named tuple must hold to keep one type."""
     return int(number)
+
+
+@kernel
+def indices(first: int, end: int) -> range:
+    """Unsigned, which spares Numba's test for a negative index, and so lets a loop take several at a time."""
+    return range(np.uint64(first), np.uint64(end))
 
 
 def zeros(shape: int | tuple[int, ...], dtype: DTypeLike = np.float64) -> NDArray[Any]:

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _NEAR, _FAR, _CROSS = 0, 1, 2
 _VOLTS, _ONES = 3, 4
+MOST_NODES_HELD_WHOLE = 160
 _MOST_ROUNDS, _SETTLED = 200, 1e-4
 
 
@@ -46,6 +47,8 @@ class ShortCircuits(NamedTuple):
     meter_siemens: Complexes
     """By guard: its phase currents from the voltages of the nodes of its branch, of which it has `meter_sizes`."""
     inverters: Inverters
+    whole_ohm: Complexes
+    """The whole impedance matrix of a small circuit, whose rows are quicker to add up than the tree is to walk."""
 
 
 class Solution(NamedTuple):
@@ -75,6 +78,7 @@ def short_circuit_arrays(
         np.zeros((len(meters), sizes.max(initial=0)), np.int64),
         np.zeros((len(meters), 3, sizes.max(initial=0)), np.complex128),
         inverter_arrays(state),
+        _whole_ohm(state),
     )
     if state:
         for index, (branch, bus) in enumerate(meters):
@@ -83,6 +87,12 @@ def short_circuit_arrays(
             arrays.meter_nodes[index, : len(nodes)] = np.maximum(nodes, 0)
             arrays.meter_siemens[index, :, : len(nodes)] = own @ siemens * (nodes != NONE)
     return with_sites(arrays, state.circuit, sites) if state else arrays
+
+
+def _whole_ohm(state: "SteadyState | None") -> Complexes:
+    if state is None or len(state.volts) > MOST_NODES_HELD_WHOLE:
+        return np.zeros((0, 0), np.complex128)
+    return np.ascontiguousarray(np.linalg.inv(state.admittance.toarray()).T, np.complex128)
 
 
 def with_sites(circuits: ShortCircuits, circuit: Circuit, sites: Sequence[Site]) -> ShortCircuits:
@@ -136,6 +146,27 @@ def solve_fault(circuits: ShortCircuits, site: int, fault: Fault, solution: Solu
     if len(circuits.inverters.table):
         _settle_inverters(circuits, site, fault, solution)
     _fault_currents(circuits, site, fault, solution)
+    change, nodes = solution.change_volts, circuits.site_nodes[site]
+    if len(circuits.whole_ohm):
+        change.fill(0)
+        for phase in range(3):
+            if fault.phases >> phase & 1:
+                for end, share in ((_NEAR, 1.0 - fault.position), (_FAR, fault.position)):
+                    _add_multiple(circuits.whole_ohm[nodes[end, phase]], -share * solution.amperes[phase], change)
+    else:
+        _walk_the_tree(circuits, site, fault, solution)
+    for row in range(len(solution.inverter_amperes)):
+        _add_multiple(circuits.inverters.giving_ohm[row], solution.inverter_amperes[row], change)
+
+
+@kernel
+def _add_multiple(ohms: Complexes, amperes: complex, volts: Complexes) -> None:
+    for node in range(len(volts)):
+        volts[node] += ohms[node] * amperes
+
+
+@kernel
+def _walk_the_tree(circuits: ShortCircuits, site: int, fault: Fault, solution: Solution) -> None:
     tree, nodes = circuits.tree, circuits.site_nodes[site]
     near, far = circuits.sites[site].near, circuits.sites[site].far
     change, spare, x = solution.change_volts, solution.spare_volts, fault.position
@@ -150,10 +181,6 @@ def solve_fault(circuits: ShortCircuits, site: int, fault: Fault, solution: Solu
         _add_block(tree, far, spare, change)
     _add_block(tree, near, spare, change)
     spread(tree, near, far, change)
-    for row in range(len(solution.inverter_amperes)):
-        amperes, ohms = solution.inverter_amperes[row], circuits.inverters.giving_ohm[row]
-        for node in range(len(change)):
-            change[node] += ohms[node] * amperes
 
 
 @outlined_kernel

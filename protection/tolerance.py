@@ -49,10 +49,10 @@ def tolerance_arrays(rows: Sequence[Tolerance], is_judged: bool) -> Tolerances:
         by_curve[row.curve].append((row.duration_s, row.lowest_pu, row.highest_pu or math.inf))
     listed = [sorted(own) for own in by_curve.values() if is_judged]
     listed = [[*own[:-1], (math.inf, *own[-1][1:])] for own in listed]
-    curves = records(len(listed), first=np.int64, dark_s=np.float64)
+    curves = records(len(listed), first=np.int64, dark_s=np.float32)
     curves.first = np.cumsum([0, *map(len, listed)])[:-1]
     curves.dark_s = [max([0.0, *(seconds for seconds, low, _ in own if low == 0)]) for own in listed]
-    steps = records(sum(map(len, listed)), up_to_s=np.float64, squared_low=np.float64, squared_high=np.float64)
+    steps = records(sum(map(len, listed)), up_to_s=np.float64, squared_low=np.float32, squared_high=np.float32)
     steps[:] = [(seconds, low**2, high**2) for own in listed for seconds, low, high in own]
     return Tolerances(curves, steps)
 

@@ -9,7 +9,19 @@ from pydantic import Field
 
 from components.checked import Checked, Name
 from components.errors import Problem
-from components.kernel import NONE, Complexes, Floats, Integers, Records, kernel, records, zeros
+from components.kernel import (
+    NONE,
+    Complexes,
+    Floats,
+    Integers,
+    Records,
+    ShortFloats,
+    ShortIntegers,
+    indices,
+    kernel,
+    records,
+    zeros,
+)
 from components.network import Network
 from components.phases import ALL_PHASES
 from protection.poles import Poles, through
@@ -20,6 +32,8 @@ CLASSES = ("SARFI", "SIARFI", "SMARFI", "STARFI")
 """All events; then the instantaneous, momentary and temporary ones."""
 LONGEST_EVENT_S = 60.0
 Engine = Literal["own", "pandapower"]
+_LANES = 8
+MOST_CUSTOMERS = 300_000_000
 _MOST_THRESHOLDS, _MOST_SENSITIVE = 20, 100
 
 
@@ -54,9 +68,10 @@ class Customers(NamedTuple):
     """The customers of one load between a node and another or the ground, in the order of their zones."""
     further: Records
     """The other pairs of terminals of three-phase customers, with their `tap`."""
-    sixths: Integers
-    """By tap, its customers times six: a whole number, whose sums are exact in any order and so vectorise."""
-    poles: Integers
+    sixths: ShortIntegers
+    """By tap, its customers times six: a whole number, whose sums are exact in any order and so vectorise.
+    Zeros fill up the last vector."""
+    poles: ShortIntegers
     first_tap: Integers
     """By zone, and one more."""
     are_grounded: bool
@@ -66,9 +81,9 @@ class Customers(NamedTuple):
 class Sight(NamedTuple):
     """Scratch space: by tap, what one fault is like. Voltages are squared per unit, and NaN with no supply."""
 
-    lowest: Floats
-    highest: Floats
-    dark_s: Floats
+    lowest: ShortFloats
+    highest: ShortFloats
+    dark_s: ShortFloats
     """The longest time with a device open above it."""
 
 
@@ -92,8 +107,8 @@ def customer_arrays(network: Network, poles: Poles) -> Customers:
     return Customers(
         taps,
         further,
-        np.round(6 * taps.share * customers[taps.load]).astype(np.int64),
-        np.array([row[-1] for row in rows], np.int64),
+        np.pad(np.round(6 * taps.share * customers[taps.load]).astype(np.int32), (0, -len(taps) % _LANES)),
+        np.array([row[-1] for row in rows], np.int32),
         np.searchsorted(taps.zone, np.arange(len(layout.zones.parent) + 1)).astype(np.int64),
         bool((taps.other_node == NONE).all()),
     )
@@ -101,8 +116,8 @@ def customer_arrays(network: Network, poles: Poles) -> Customers:
 
 def new_sight(customers: Customers) -> Sight:
     """Where every customer has one voltage, the highest is the lowest."""
-    lowest = zeros(len(customers.taps))
-    return Sight(lowest, zeros(len(lowest)) if len(customers.further) else lowest, zeros(len(lowest)))
+    lowest, highest, dark_s = (zeros(len(customers.sixths), np.float32) for _ in Sight._fields)
+    return Sight(lowest, highest if len(customers.further) else lowest, dark_s)
 
 
 def tap_voltages_pu(taps: Records, volts: Complexes) -> Floats:
@@ -115,9 +130,8 @@ def see_voltages(
     customers: Customers, first: int, end: int, circuits: ShortCircuits, solution: Solution, sight: Sight
 ) -> None:
     """Of the taps from `first` to `end`."""
-    taps, lowest = customers.taps[first:end], sight.lowest[first:end]
-    for tap in range(len(taps)):
-        lowest[tap] = _squared_pu(taps[tap], customers.are_grounded, circuits, solution)
+    for tap in indices(first, end):
+        sight.lowest[tap] = _squared_pu(customers.taps[tap], customers.are_grounded, circuits, solution)
     for tap in range(first, end if len(customers.further) else first):
         sight.highest[tap] = sight.lowest[tap]
     for pair in customers.further:

@@ -95,6 +95,11 @@ def _stages_by_the_general_rules(model: Model, components: Integers) -> Records:
 
 @entry_kernel
 def _play_failures(model: Model, outages: Outages, sequence: Sequence, tally: Tally, failures: Records) -> None:
+    _play_each(model, outages, sequence, tally, failures)
+
+
+@kernel
+def _play_each(model: Model, outages: Outages, sequence: Sequence, tally: Tally, failures: Records) -> None:
     for index in range(len(failures)):
         blame, rate = Blame(failures[index].component, failures[index].origin), failures[index].rate
         if blame.origin == PLANNED:

@@ -69,7 +69,11 @@ def new_state(model: Model, screening: Screening) -> State:
 
 @entry_kernel
 def simulate_block(model: Model, state: State, tally: Tally, seed: int, block: Block) -> None:
-    run = subkey(np.uint64(seed), 0)
+    _simulate_years(model, state, tally, subkey(np.uint64(seed), 0), block)
+
+
+@kernel
+def _simulate_years(model: Model, state: State, tally: Tally, run: np.uint64, block: Block) -> None:
     in_batch = 0
     for year in range(-block.warm_up_years, block.years):
         tally.status[0].year = year

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from components.kernel import NONE, Floats, Records, records_from
+from components.kernel import NONE, Floats, Records, ShortFloats, records_from
 from protection.poles import Poles
 from protection.tolerance import Tolerances, curve_names, tolerance_arrays
 from protection.voltage import Customers, customer_arrays
@@ -21,7 +21,7 @@ DURATION_BANDS = len(DURATION_BOUNDS_S) + 1
 
 class Quality(NamedTuple):
     customers: Customers
-    squared_limits: Floats
+    squared_limits: ShortFloats
     tolerances: Tolerances
     is_per_event: bool
     sensitive: Records
@@ -49,7 +49,7 @@ def quality_arrays(study: "Study", poles: Poles) -> Quality:
         table = np.ascontiguousarray(three_phase_table(network)[..., buses])
     return Quality(
         customers,
-        (np.array(study._thresholds_pct, float) / 100) ** 2,
+        ((np.array(study._thresholds_pct, float) / 100) ** 2).astype(np.float32),
         tolerance_arrays(study.tolerances, network.has_impedances),
         voltage.counting == "event",
         sensitive,

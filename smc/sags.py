@@ -3,7 +3,9 @@
 import math
 from typing import NamedTuple
 
-from components.kernel import NONE, Floats, Integers, kernel, outlined_kernel
+import numpy as np
+
+from components.kernel import NONE, indices, kernel, outlined_kernel
 from components.phases import ALL_PHASES
 from protection.faults import Fault
 from protection.short_circuit import Solution
@@ -17,7 +19,7 @@ from smc.outages import Outages
 from smc.quality import DEPTH_BANDS, DURATION_BANDS, DURATION_BOUNDS_S
 from smc.tally import CLASS_COUNT, Blame, Tally, count
 
-_SQUARED_SAG_PU = 0.81
+_SQUARED_SAG_PU, _INSTANT_S = 0.81, 1e-9
 
 
 class Event(NamedTuple):
@@ -62,16 +64,20 @@ def _see(model: Model, outages: Outages, tally: Tally, event: Event, solution: S
     """Fill the sight."""
     customers, sight, tabulated = model.quality.customers, tally.sight, model.quality.three_phase_pu
     first, end = customers.first_tap[event.source_zone], customers.first_tap[model.zones[event.source_zone].end]
-    sight.dark_s[first:end].fill(math.inf if event.opens_source else 0.0)
+    for tap in indices(first, end):
+        sight.dark_s[tap] = math.inf if event.opens_source else 0.0
     longest_s = -1.0
     for opening in sequence.openings[: event.rows]:
         longest_s = max(longest_s, opening.seconds) if opening.ends_shot else longest_s
         top = model.guards.table[opening.guard].zone
-        low, high = customers.first_tap[top], customers.first_tap[model.zones[top].end]
-        _darken(sight.dark_s[low:high], customers.poles[low:high], opening.poles, max(opening.dead_s, 1e-9))
+        poles, dark_s = np.int32(opening.poles), np.float32(max(opening.dead_s, _INSTANT_S))
+        for tap in indices(customers.first_tap[top], customers.first_tap[model.zones[top].end]):
+            sight.dark_s[tap] = max(
+                sight.dark_s[tap], dark_s if np.int32(customers.poles[tap] & poles) else np.float32(0)
+            )
     if longest_s < 0.0:
-        sight.lowest[first:end].fill(1.0)
-        sight.highest[first:end].fill(1.0)
+        for tap in indices(first, end):
+            sight.lowest[tap] = sight.highest[tap] = 1.0
     elif len(tabulated) and event.fault.phases == ALL_PHASES:
         see_tabulated(tabulated[event.blame.component], event.fault.position, first, end, sight)
     else:
@@ -86,28 +92,21 @@ def _see(model: Model, outages: Outages, tally: Tally, event: Event, solution: S
 
 
 @kernel
-def _darken(dark_s: Floats, own_poles: Integers, poles: int, seconds: float) -> None:
-    for tap in range(len(dark_s)):
-        dark_s[tap] = seconds if (own_poles[tap] & poles != 0) & (dark_s[tap] < seconds) else dark_s[tap]
+def _whole_vectors(model: Model, span: _Span) -> range:
+    customers = model.quality.customers
+    return indices(span.first, len(customers.sixths) if span.end == len(customers.taps) else span.end)
 
 
 @kernel
 def _count_outside(model: Model, tally: Tally, blame: Blame, span: _Span, curve: int) -> None:
     """Once for each fault, since a machine stops only once."""
-    first, end, longest_s = span
-    low, high = squared_limits(model.quality.tolerances, curve, longest_s)
+    low, high = squared_limits(model.quality.tolerances, curve, span.longest_s)
     ridden_s, column = model.quality.tolerances.curves[curve].dark_s, model.columns.curves + curve
-    lowest, highest, dark_s = (
-        tally.sight.lowest[first:end],
-        tally.sight.highest[first:end],
-        tally.sight.dark_s[first:end],
-    )
-    marks, sixths = tally.by_tap[column - FIRST_SAG, first:end], model.quality.customers.sixths[first:end]
-    total = 0
-    for tap in range(len(marks)):
-        is_outside = (lowest[tap] < low) | (highest[tap] > high) | (dark_s[tap] > ridden_s)
+    sight, marks, total = tally.sight, tally.by_tap[column - FIRST_SAG], np.int32(0)
+    for tap in _whole_vectors(model, span):
+        is_outside = (sight.lowest[tap] < low) | (sight.highest[tap] > high) | (sight.dark_s[tap] > ridden_s)
         marks[tap] += is_outside
-        total += sixths[tap] if is_outside else 0
+        total = np.int32(total + model.quality.customers.sixths[tap] * is_outside)
     count(tally, blame, column, total / 6.0)
 
 
@@ -176,18 +175,17 @@ def _count_once(model: Model, tally: Tally, blame: Blame, span: _Span, sequence:
 def _count_beyond(
     model: Model, tally: Tally, blame: Blame, span: _Span, threshold: int, duration: int, events: int
 ) -> None:
-    limit, first, end = model.quality.squared_limits[threshold], span.first, span.end
-    sign, squared_pu = (1.0, tally.sight.lowest[first:end]) if limit < 1.0 else (-1.0, tally.sight.highest[first:end])
-    marks, sixths = (
-        tally.by_tap[threshold * CLASS_COUNT + duration, first:end],
-        model.quality.customers.sixths[first:end],
+    limit, marks, total = (
+        model.quality.squared_limits[threshold],
+        tally.by_tap[threshold * CLASS_COUNT + duration],
+        np.int32(0),
     )
-    total = 0
-    for tap in range(len(marks)):
+    sign, squared_pu = np.float32(1 if limit < 1.0 else -1), tally.sight.lowest if limit < 1.0 else tally.sight.highest
+    for tap in _whole_vectors(model, span):
         is_beyond = sign * squared_pu[tap] < sign * limit
-        marks[tap] += events if is_beyond else 0
-        total += sixths[tap] if is_beyond else 0
-    _count_in_class(tally, blame, threshold, duration, events * total / 6.0)
+        marks[tap] += events * is_beyond
+        total = np.int32(total + model.quality.customers.sixths[tap] * is_beyond)
+    _count_in_class(tally, blame, threshold, duration, events * (total / 6.0))
 
 
 @kernel

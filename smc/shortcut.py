@@ -1,6 +1,5 @@
 """A shortcut for an outage that nothing else bears on: its stages are known beforehand, and booked at once."""
 
-
 from components.kernel import NONE, Records, kernel, wide
 from components.units import HOURS_PER_YEAR
 from smc.interruptions import Spell, book

@@ -21,6 +21,7 @@ from protection.guards import setting_problems
 from protection.poles import Poles, follow_poles
 from protection.services import service_problems
 from protection.tolerance import tolerance_problems
+from protection.voltage import MOST_CUSTOMERS
 from smc.ageing import mean_failures
 from smc.alone import lone_stages
 from smc.cautions import cautions
@@ -210,6 +211,11 @@ class Study(Checked):
     def _voltage_problems(self) -> Iterator[Problem]:
         network, voltage = self.network, self.voltage
         yield from service_problems(network)
+        if network.has_impedances and network.customers > MOST_CUSTOMERS:
+            largest = max(network.loads, key=lambda load: load.total_customers)
+            yield largest._problem(
+                "customers", f"with impedances, the limit is {MOST_CUSTOMERS:,} in all. Check these."
+            )
         yield from tolerance_problems(self.tolerances, network.loads)
         names = dict.fromkeys(load.name for load in network.loads) if voltage.sensitive_loads else {}
         for name in (name for name in voltage.sensitive_loads if name not in names):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from components.kernel import Floats, Integers, Records, kernel, records, zeros
+from components.kernel import Floats, Integers, Records, ShortIntegers, kernel, records, zeros
 from protection.voltage import CLASSES, Sight, new_sight
 from smc.indices import BLINK_EVENTS, FIRST_SAG, HOURS, INTERRUPTIONS, KWH, PLANNED_HOURS, PLANNED_KWH
 from smc.model import Model
@@ -52,7 +52,7 @@ class Tally(NamedTuple):
     """What each slot lived through in this batch, less the slot before it. It reaches the loads once, at the end."""
     sector_steps: Floats
     """Likewise for each kW of each sector: energy, cost and planned energy."""
-    by_tap: Integers
+    by_tap: ShortIntegers
     """Likewise for sags and swells: by column from the first sag's, and tap. A threshold's first holds long events."""
     dark_by_tap: Integers
     """By class and tap: the events at 0 pu, which are beyond every sag's threshold."""
@@ -100,7 +100,7 @@ def new_tally(model: Model, rows: Rows, kept_years: int, log_rows: int = 0) -> T
         batch=zeros((rows.end, columns)),
         slot_steps=zeros((slots, BLINK_EVENTS + 1)),
         sector_steps=zeros((slots, len(model.demand.energy_by), _BY_KW)),
-        by_tap=zeros((columns - FIRST_SAG, len(customers.taps)), np.int64),
+        by_tap=zeros((columns - FIRST_SAG, len(customers.sixths)), np.int32),
         dark_by_tap=zeros((CLASS_COUNT, len(customers.taps) * model.quality.is_per_event), np.int64),
         dark_sixths=zeros(CLASS_COUNT, np.int64),
         sight=new_sight(customers),
