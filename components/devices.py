@@ -129,6 +129,11 @@ class Device(Checked):
         return bool(self.link) and self.kind in ("fuse", "cutout-recloser")
 
     @property
+    def _takes_a_pickup(self) -> bool:
+        has_curve = self.kind != "fuse" or "curve" in self.model_fields_set
+        return self.kind != "switch" and has_curve and not self._follows_link
+
+    @property
     def _is_single_pole(self) -> bool:
         return (
             self.kind == "cutout-recloser" if self.single_pole is None else self.single_pole and self.kind != "switch"

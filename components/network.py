@@ -183,7 +183,7 @@ class Network(Checked):
                 yield "No network.frequency_hz is given: line impedances are for 60 Hz."
 
     def _unused_settings(self) -> Iterator[str]:
-        with_pickup = (d for d in self.devices if d.pickup_a and (d.kind == "switch" or d._follows_link))
+        with_pickup = (d for d in self.devices if d.pickup_a and not d._takes_a_pickup)
         if idle := [d.name for d in (*(d for d in self.devices if d.link and not d._follows_link), *with_pickup)]:
             yield f"A link is for a fuse and a pickup_a for a breaker or recloser: that of {listing(idle)} is not used."
         unused: dict[tuple[str, str], list[str]] = {}

@@ -98,7 +98,8 @@ def zone_cut_off(guards: Guards, clearing: Clearing, sequence: Sequence, arc: Ar
 @kernel
 def _open(guards: Guards, guard: int, poles: int, shot: int, seconds: float, sequence: Sequence, row: int) -> Record:
     state, opening = sequence.guards[guard], sequence.openings[row]
-    opening.guard, opening.shot, opening.seconds, opening.is_fast = guard, shot, seconds, is_fast(state)
+    opening.guard, opening.shot, opening.seconds = guard, shot, seconds
+    opening.is_fast, opening.own_shot = is_fast(state), state.shots
     opening.stays_open = state.shots + 1 >= guards.table[guard].shots
     opening.dead_s = math.inf if opening.stays_open else guards.dead_s[guard, state.shots]
     opening.poles, opening.ends_shot, opening.is_backfed = ALL_PHASES, False, False

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from components import Network
+from components import Device, Network
 from components.circuit import nominal_kv
 from components.kernel import NONE
 from protection.curves import LINKS
@@ -17,20 +17,35 @@ _RATINGS_A = sorted(int(link[:-1]) for link in LINKS if link.endswith("K"))
 _STATION, _MAIN, _LATERAL = range(3)
 
 
-def rating(network: Network, kind: str, branch: int, end: str, least_a: float = 0.0) -> dict[str, Any]:
-    """The cells that rate a device there. A fuse gets none if no link carries its load."""
+def load_amperes(network: Network, branch: int, end: str) -> tuple[float, float]:
+    """The largest phase current at one end of a branch, and the sum of the three."""
     state = network._steady_state
-    if branch not in state.circuit.branches:
-        return {}
     nodes, siemens = state.circuit.branches[branch]
     phases = state.circuit.node[network._layout.graph.bus_at(branch, end)]
     amperes = (nodes == phases[:, None]) @ (siemens @ (state.volts[nodes] * (nodes != NONE)) * (nodes != NONE))
-    load_a = float(np.abs(amperes).max())
-    needed_a = max(LOAD_MARGIN * load_a, least_a)
+    return float(np.abs(amperes).max()), float(abs(amperes.sum()))
+
+
+def rating(network: Network, kind: str, branch: int, end: str, least_a: float = 0.0) -> dict[str, Any]:
+    """The cells that rate a device there. A fuse gets none if no link carries its load."""
+    if branch not in network._steady_state.circuit.branches:
+        return {}
+    load_a = load_amperes(network, branch, end)[0]
     if kind != "fuse":
-        return {"pickup_a": max(math.ceil(needed_a), LEAST_PICKUP_A)}
-    fitting = [size for size in _RATINGS_A if size >= needed_a] or [size for size in _RATINGS_A[-1:] if size >= load_a]
-    return {"link": f"{fitting[0]}K"} if fitting else {}
+        return {"pickup_a": max(math.ceil(max(LOAD_MARGIN * load_a, least_a)), LEAST_PICKUP_A)}
+    return next(({"link": f"{size}K"} for size in _fitting(load_a, least_a)), {})
+
+
+def links_that_carry(network: Network, device: Device, speed: str) -> list[str]:
+    """The smallest first."""
+    load_a = load_amperes(network, network._layout.branch_index[device.branch], device.end)[0]
+    return [f"{size}{speed}" for size in _fitting(load_a, 0.0)]
+
+
+def _fitting(load_a: float, least_a: float) -> list[int]:
+    """The largest link will do with less of a margin."""
+    sizes = [size for size in _RATINGS_A if size >= max(LOAD_MARGIN * load_a, least_a)]
+    return sizes or [size for size in _RATINGS_A[-1:] if size >= load_a]
 
 
 def usual_devices(network: Network) -> list[dict[str, Any]]:

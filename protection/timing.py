@@ -34,7 +34,7 @@ def new_sequence(guards: Guards) -> Sequence:
         records(count, **dict.fromkeys(times.split(), np.float64), is_idle=np.bool_),
         records(
             guards.table.shots.sum() + 1,
-            **dict.fromkeys(("guard", "shot", "poles"), np.int64),
+            **dict.fromkeys(("guard", "shot", "own_shot", "poles"), np.int64),
             **dict.fromkeys(("seconds", "dead_s"), np.float64),
             **flags,
         ),
@@ -118,6 +118,13 @@ def note_times(guards: Guards, guard: int, phase_a: float, ground_a: float, seen
 def is_fast(state: Record) -> bool:
     """Whether a guard's next shot is."""
     return bool(state.fast_shots >> state.shots & 1)
+
+
+@kernel
+def saves_fuses(guards: Guards, guard: int, shot: int, is_fast: bool) -> bool:
+    """Whether a guard's shot is meant to beat the fuses: a fast one, or one of the few with the instantaneous stage."""
+    shots = guards.table[guard].shots
+    return bool(shot < shots - 1 and (is_fast or shot < guards.habits[guard].instantaneous_shots < shots))
 
 
 @kernel

@@ -5,6 +5,7 @@ import _feeder_smc
 _feeder_smc.refuse_hidden_packages()
 
 from components import InputError
+from smc.coordination import Coordination, check_coordination
 from smc.demand import Damage, LoadFactor
 from smc.events import event_log
 from smc.explanation import FaultExplanation, explain_fault
@@ -16,6 +17,7 @@ from smc.simulation import Interrupted, Progress, simulate
 from smc.study import Simulation, Study
 
 __all__ = [
+    "Coordination",
     "Damage",
     "FaultExplanation",
     "InputError",
@@ -28,6 +30,7 @@ __all__ = [
     "Simulation",
     "Study",
     "analytic",
+    "check_coordination",
     "event_log",
     "explain_fault",
     "simulate",

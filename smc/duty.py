@@ -3,7 +3,7 @@
 from components.kernel import NONE, kernel, outlined_kernel
 from protection.clearing import Arc, Clearing
 from protection.faults import PERMANENT
-from protection.timing import Sequence
+from protection.timing import Sequence, saves_fuses
 from smc import ledger
 from smc.ledger import DUTY_COUNT, OUTCOME_COUNT
 from smc.model import Model
@@ -50,6 +50,8 @@ def _part_played(model: Model, lower: int, upper: int, sequence: Sequence, clear
     habits, has_opened, is_wrong = model.guards.habits[lower], False, False
     for opening in sequence.openings[: clearing.openings]:
         if opening.guard == upper:
-            is_meant = habits.counts > 0 or (habits.is_fuse and opening.is_fast)
+            is_meant = habits.counts > 0 or (
+                habits.is_fuse and saves_fuses(model.guards, upper, opening.own_shot, opening.is_fast)
+            )
             has_opened, is_wrong = True, is_wrong or opening.stays_open or not is_meant
     return has_opened, is_wrong

@@ -34,7 +34,7 @@ class Ledger(NamedTuple):
 
 def ledger_of(study: "Study", guards: Guards) -> Ledger:
     depths: list[int] = []
-    for above in guards.table.above.tolist() if study.reporting.devices else ():
+    for above in guards.table.above.tolist() if study.reporting.per_device else ():
         depths.append(0 if above == NONE else depths[above] + 1)
     sensitive = len(study.voltage.sensitive_loads)
     tables = (1 + sensitive) * (study.network.has_impedances and (sensitive > 0 or study.voltage.depth_by_duration))

@@ -69,7 +69,7 @@ class Result:
         `temporary_lockouts`, by temporary faults; its `false_trips`, by generators; the fault `i2t_a2s` that it
         carries; and the `faults` and `temporary_faults` for which it is the nearest.
         """
-        return _frame(_at(self._detail("device_duty", "reporting.devices = true"), statistic))
+        return _frame(_at(self._detail("device_duty", "reporting.per_device = true"), statistic))
 
     def depth_by_duration(self, load: str | None = None, statistic: Statistic = "mean") -> pd.DataFrame:
         """Sags for each customer and year, of the system or of a sensitive load.
@@ -129,11 +129,7 @@ class Result:
         years = self.yearly(index)
         if years.empty:
             raise InputError("No year was kept. Simulate with simulation.kept_years above 0.")
-        share, spread = (years > limit).mean(), _NORMAL_975**2 / len(years)
-        centre, half = share + spread / 2, (spread * (share * (1 - share) + spread / 4)) ** 0.5
-        return pd.DataFrame(
-            {"mean": share, "low": (centre - half) / (1 + spread), "high": (centre + half) / (1 + spread)}
-        ).clip(0, 1)
+        return wilson_interval((years > limit).mean(), len(years))
 
     @property
     def years(self) -> int:
@@ -193,6 +189,14 @@ class Result:
                 )
             )
         return cls(dataset)
+
+
+def wilson_interval(share: "pd.Series[float]", count: "float | pd.Series[float]") -> pd.DataFrame:
+    """The `mean`, `low` and `high` of shares of so many trials."""
+    spread = _NORMAL_975**2 / count
+    centre, half = share + spread / 2, (spread * (share * (1 - share) + spread / 4)) ** 0.5
+    bounds = {"low": (centre - half) / (1 + spread), "high": (centre + half) / (1 + spread)}
+    return pd.DataFrame({"mean": share, **bounds}).clip(0, 1)
 
 
 def _at(array: xr.DataArray, statistic: str) -> xr.DataArray:

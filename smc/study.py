@@ -20,6 +20,7 @@ from protection.fault_classes import class_of_branches, class_problems
 from protection.guards import setting_problems
 from protection.poles import Poles, follow_poles
 from protection.services import service_problems
+from protection.survey import Survey, survey
 from protection.tolerance import tolerance_problems
 from protection.voltage import MOST_CUSTOMERS
 from smc.ageing import mean_failures
@@ -149,6 +150,10 @@ class Study(Checked):
     def _quick_model(self) -> Model:
         """With the shortcut for lone faults, which only a simulation repays."""
         return self._model if self.restoration.load_flow else self._model._replace(lone=lone_stages(self._model))
+
+    @cached_property
+    def _survey(self) -> Survey:
+        return survey(self._model.guards, self._model.circuits, self._model.components, self._model.odds)
 
     @cached_property
     def _flows(self) -> SwitchedFlows:

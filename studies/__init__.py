@@ -1,4 +1,4 @@
-"""Studies as files and as commands: load one, change it by address, list its cases, fit it to an outage log."""
+"""Studies as files and as commands: load one, change it by address, fit it to an outage log, set its devices."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -11,9 +11,11 @@ if TYPE_CHECKING:
     from studies.calibration import match_saifi
     from studies.loading import cases, change, load
     from studies.recorded import History
+    from studies.resizing import size_devices
+    from studies.tuning import tune
 
-__all__ = ["History", "cases", "change", "load", "match_saifi"]
-_MODULES = {"History": "recorded", "match_saifi": "calibration"}
+__all__ = ["History", "cases", "change", "load", "match_saifi", "size_devices", "tune"]
+_MODULES = {"History": "recorded", "match_saifi": "calibration", "size_devices": "resizing", "tune": "tuning"}
 
 
 def __getattr__(name: str) -> object:

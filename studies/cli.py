@@ -8,6 +8,9 @@ from typing import Annotated
 
 import typer
 
+from studies import protection_cli
+from studies.options import AsJson, CaseName, Overwrite, Seed, Settings, StudyName, Years
+
 app = typer.Typer(
     help="What will the customers of a feeder live through? Start with: smc run ieee34",
     no_args_is_help=True,
@@ -16,20 +19,6 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-
-StudyName = Annotated[
-    str, typer.Argument(metavar="STUDY", help="A bundled name, a folder, a study.toml, or a .dss, .json or .xlsx file.")
-]
-CaseName = Annotated[str | None, typer.Option("--case", metavar="NAME", help="A named case of the study.")]
-Settings = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set",
-        metavar="ADDRESS=VALUE",
-        help="Change the study, as in devices.fuse.link=25T, or by a file: @fitted.toml. Repeatable.",
-    ),
-]
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object; all else goes to standard error.")]
 
 
 class Split(StrEnum):
@@ -45,6 +34,11 @@ class LogSplit(StrEnum):
     UTILITY = "utility"
     AREA = "area"
     CAUSE = "cause"
+
+
+class Engine(StrEnum):
+    OWN = "own"
+    PANDAPOWER = "pandapower"
 
 
 class Curve(StrEnum):
@@ -80,11 +74,11 @@ def run(
     study: StudyName,
     case: CaseName = None,
     settings: Settings = None,
-    years: Annotated[str | None, typer.Option(metavar="N", help="Years to simulate, as in 5000 or 1e6.")] = None,
+    years: Years = None,
     precision: Annotated[
         str | None, typer.Option(metavar="BETA", help="Stop when standard error over mean is under this, as in 0.01.")
     ] = None,
-    seed: Annotated[str | None, typer.Option(metavar="S", help="The same seed gives the same result.")] = None,
+    seed: Seed = None,
     threads: Annotated[str | None, typer.Option(metavar="T", help="By default, one for each CPU.")] = None,
     by: Splits = None,
     limits: Annotated[
@@ -135,12 +129,16 @@ def fault(
     clears_after: Annotated[
         int | None, typer.Option(metavar="N", help="Make it temporary: gone after N openings.")
     ] = None,
+    wind_m_s: Annotated[float, typer.Option(metavar="V", help="For devices whose fast shots depend on it.")] = 0.0,
+    engine: Annotated[Engine | None, typer.Option(help="Of the voltages. pandapower gives three-phase faults.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Explain one fault: who opens, blinks and sags."""
     from studies import commands
 
-    commands.fault(commands.load(study, case, settings), bus, branch, position, kind, ohms, clears_after, as_json)
+    flags = {"bus": bus, "branch": branch, "position": position, "type": kind, "ohms": ohms}
+    flags |= {"clears_after": clears_after, "wind_m_s": wind_m_s, "engine": engine and engine.value}
+    commands.fault(commands.load(study, case, settings), flags, as_json)
 
 
 @app.command()
@@ -149,6 +147,10 @@ def check(study: StudyName, case: CaseName = None, settings: Settings = None, as
     from studies import commands
 
     commands.check(commands.load(study, case, settings), as_json)
+
+
+for _command in (protection_cli.coordination, protection_cli.size, protection_cli.tune, protection_cli.sags):
+    app.command()(_command)
 
 
 @app.command()
@@ -218,7 +220,7 @@ def history(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the fit as settings, for --set @FILE.")
     ] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier FILE.")] = False,
+    overwrite: Overwrite = False,
     as_json: AsJson = False,
 ) -> None:
     """Give an outage log's indices, and fit the model to it."""

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -16,7 +16,7 @@ from components.errors import suggest
 from components.table_writer import write_csv
 from smc.events import MOST_LOGGED_YEARS
 from smc.reporting import PER_CUSTOMER
-from studies import json_views, terminal, text_views
+from studies import json_views, protection_text, terminal, text_views
 from studies.addresses import parse_setting
 from studies.draft import Change
 from studies.loading import BUNDLED, load_with, read_draft
@@ -47,9 +47,7 @@ class Wishes(NamedTuple):
 
 def run(study: smc.Study, flags: Mapping[str, str | None], wishes: Wishes, as_json: bool) -> bool:
     """Whether the run came to its end."""
-    chosen, problems = smc.Simulation._salvage(flags)
-    if problems or chosen is None:
-        raise InputError(*(replace(problem, place=f"--{problem.column}", column="") for problem in problems))
+    chosen = run_settings(flags)
     _refuse_splits(study, wishes.splits)
     limits = [_limit(text, study) for text in wishes.limits]
     if any(name in PER_CUSTOMER for name, _ in limits):
@@ -63,8 +61,8 @@ def run(study: smc.Study, flags: Mapping[str, str | None], wishes: Wishes, as_js
 
     finished = True
     try:
-        with terminal.word_on_compiling(), terminal.progress_bar() as progress:
-            result = smc.simulate(study, **chosen._given(), progress=progress)
+        with terminal.word_on_compiling(), terminal.progress_bar(hint="Ctrl-C: estimate") as progress:
+            result = smc.simulate(study, **chosen, progress=progress)
     except smc.Interrupted as interruption:
         result, finished = interruption.result, False
     _show(result, wishes.splits, limits, as_json)
@@ -74,6 +72,14 @@ def run(study: smc.Study, flags: Mapping[str, str | None], wishes: Wishes, as_js
         if logged and finished:
             _save_log(smc.event_log(study, logged, seed=result.seed), len(set(logged)), wishes.out / "events.csv")
     return finished
+
+
+def run_settings(flags: Mapping[str, str | None]) -> dict[str, Any]:
+    """Those that were given, as numbers."""
+    chosen, problems = smc.Simulation._salvage(flags)
+    if problems or chosen is None:
+        raise InputError(*(replace(problem, place=f"--{problem.column}", column="") for problem in problems))
+    return chosen._given()
 
 
 def analytic(study: smc.Study, splits: Sequence[str], as_json: bool) -> None:
@@ -88,6 +94,8 @@ def _show(result: smc.Result, splits: Sequence[str], limits: Sequence[tuple[str,
         terminal.show_json(json_views.of_result(result, limits))
     else:
         terminal.show(text_views.of_result(result, splits, limits))
+        if "device_duty" in result.dataset:
+            terminal.show([*protection_text.of_devices(result, everything=True), ""])
     terminal.show_notes(result.warnings)
 
 
@@ -142,20 +150,12 @@ def refuse_early(path: Path, overwrite: bool) -> None:
         ) from None
 
 
-def fault(
-    study: smc.Study,
-    bus: str | None,
-    branch: str | None,
-    position: float,
-    kind: str,
-    ohms: float,
-    clears_after: int | None,
-    as_json: bool,
-) -> None:
+def fault(study: smc.Study, flags: Mapping[str, Any], as_json: bool) -> None:
     with terminal.word_on_compiling():
-        explanation = smc.explain_fault(
-            study, bus=bus, branch=branch, position=position, type=kind, ohms=ohms, clears_after=clears_after
-        )
+        explanation = smc.explain_fault(study, **flags)
+    bus, branch, position, ohms, clears_after = (
+        flags[key] for key in ("bus", "branch", "position", "ohms", "clears_after")
+    )
     if as_json:
         terminal.show_json(json_views.of_fault(explanation))
     else:

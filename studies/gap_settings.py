@@ -17,8 +17,12 @@ class ModelFile(Checked):
 
 
 class Defaults(Checked):
-    """`rates` is `typical` for an imported model and `none` for tables, unless it is set."""
+    """`rates` is `typical` for an imported model and `none` for tables, unless it is set.
+
+    `protection` adds the usual devices. `ratings` sizes those that have none, as is always done for a model.
+    """
 
     rates: Literal["typical", "opendss", "none"] | None = None
     kw_per_customer: Positive | None = None
     protection: bool = False
+    ratings: bool = False

@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -32,6 +33,15 @@ def of_result(result: smc.Result, limits: Sequence[tuple[str, float]]) -> dict[s
         more["percentiles"] = {name: rows_of(result.percentiles(name)) for name in PER_CUSTOMER}
     if "lowest_voltage_pu" in dataset:
         more["lowest_voltage_pu"] = dataset["lowest_voltage_pu"].to_series().dropna().to_dict()
+    if "device_duty" in dataset:
+        more["devices"] = of_devices(result)
+    if "depth_by_duration" in dataset:
+        more["depth_by_duration"] = _of_sags(result, None)
+    if "sensitive_load" in dataset.coords:
+        more["sensitive_loads"] = {
+            load: {"depth_by_duration": _of_sags(result, load), "vulnerability": rows_of(result.vulnerability(load))}
+            for load in dataset["sensitive_load"].to_numpy()
+        }
     run = {name: dataset.attrs[name] for name in ("years", "seed", "seconds", "faults", "stopped_by") if result.years}
     if math.isfinite(dataset.attrs.get("major_event_saidi_h", math.inf)):
         run["major_event_saidi_h"] = dataset.attrs["major_event_saidi_h"]
@@ -44,6 +54,22 @@ def of_result(result: smc.Result, limits: Sequence[tuple[str, float]]) -> dict[s
         "absent": result.absent,
         **splits,
         "warnings": list(result.warnings),
+    }
+
+
+def of_devices(result: smc.Result) -> dict[str, Any]:
+    return _with_intervals(result.devices)
+
+
+def _of_sags(result: smc.Result, load: str | None) -> dict[str, Any]:
+    return _with_intervals(partial(result.depth_by_duration, load))
+
+
+def _with_intervals(table_of: Callable[[Any], pd.DataFrame]) -> dict[str, Any]:
+    tables = {statistic: rows_of(table_of(statistic)) for statistic in ("mean", "low", "high")}
+    return {
+        row: {column: {statistic: own[row][column] for statistic, own in tables.items()} for column in cells}
+        for row, cells in tables["mean"].items()
     }
 
 

@@ -120,7 +120,7 @@ def _build(draft: Draft, changes: Iterable[Change], reading: Reading) -> Study:
     _apply(draft, [one for one in changes if one.address.partition(".")[0] in TABLES], reading)
     draft.read_curve_files(reading)
     # Once more: a change may have added a device, or mended what kept the network from being solved.
-    is_sized = defaults.protection or draft.section("network").cells.get("electrics")
+    is_sized = defaults.protection or defaults.ratings or draft.section("network").cells.get("electrics")
     if is_sized and not fill_protection(draft, adds_devices=defaults.protection and not is_protected):
         reading.network(draft.tables, draft.section("network"))
         reading.raise_problems()

@@ -84,7 +84,7 @@ class _Compiling(event.Listener):  # type: ignore[misc]
     def on_start(self, _: object) -> None:
         if not self.said:
             self.said = True
-            say("Compiling for this machine. This happens once, and takes a minute or two.", "dim")
+            say("Compiling for this machine. This happens once, and takes about a minute.", "dim")
 
     def on_end(self, _: object) -> None:
         pass
@@ -97,14 +97,14 @@ def word_on_compiling() -> Iterator[None]:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[smc.Progress], None]]:
+def progress_bar(unit: str = "years", hint: str = "") -> Iterator[Callable[[smc.Progress], None]]:
     """A bar on a terminal; in a log, a line now and then."""
     console = Console(stderr=True)
     bar = Progress(
         BarColumn(bar_width=16),
-        TextColumn("{task.completed:,.0f} of {task.total:,.0f} years"),
+        TextColumn("{task.completed:,.0f} of {task.total:,.0f} " + unit),
         TimeRemainingColumn(),
-        TextColumn("Ctrl-C: estimate", style="dim"),
+        TextColumn(hint, style="dim"),
         console=console,
         transient=True,
         redirect_stdout=False,
@@ -122,7 +122,7 @@ def progress_bar() -> Iterator[Callable[[smc.Progress], None]]:
         if console.is_terminal:
             bar.start()
         else:
-            say(f"{progress.years:,} of {progress.expected_years:,} years")
+            say(f"{progress.years:,} of {progress.expected_years:,} {unit}")
 
     try:
         yield update

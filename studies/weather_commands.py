@@ -1,7 +1,5 @@
 """What `smc wind` and `smc history` do."""
 
-import json
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -10,7 +8,6 @@ from typing import Any, NamedTuple
 
 import smc
 from components import InputError, Problem
-from components.files import replacing
 from components.tables import Reading
 from studies import terminal, weather_json, weather_text
 from studies.addresses import apply
@@ -19,7 +16,7 @@ from studies.commands import changes_of, refuse_early
 from studies.draft import Change, Draft
 from studies.loading import change, load_with
 from studies.recorded import History
-from studies.study_file import FORMAT
+from studies.settings_file import write_settings
 from weather import Wind
 from weather.curves import Curve
 from weather.wind import MAIN
@@ -84,8 +81,7 @@ def history(
         terminal.show(weather_text.of_history(facts, splits))
     terminal.show_notes(notes)
     if out:
-        _write_settings(out, settings)
-        terminal.say(f"Saved {out}. Use it with: smc run STUDY --set @{out}")
+        write_settings(out, settings, "Fitted by smc history")
 
 
 def _history(flags: Mapping[str, Any]) -> History:
@@ -150,22 +146,3 @@ def _wind_alone(changes: Sequence[Change]) -> Wind:
     built = draft.wind(reading)
     reading.raise_problems()
     return built or Wind()
-
-
-def _write_settings(path: Path, settings: Mapping[str, Any]) -> None:
-    def toml(value: Any) -> str:
-        if isinstance(value, Mapping):
-            return f"{{ {', '.join(f'{key} = {toml(own)}' for key, own in value.items())} }}"
-        if isinstance(value, list | tuple):
-            return f"[{', '.join(map(toml, value))}]"
-        if isinstance(value, Path):
-            # A path in such a file starts at the file.
-            whole, folder = value.expanduser().resolve(), path.resolve().parent
-            is_near = whole.is_relative_to(folder.parent) and folder.parent.name
-            value = Path(os.path.relpath(whole, folder) if is_near else whole).as_posix()
-        return json.dumps(value, ensure_ascii=False)
-
-    lines = ["# Fitted by smc history. Use these with --set @FILE, or put them under a [cases.NAME] of a study."]
-    lines += [f"format = {FORMAT}", *(f"{toml(address)} = {toml(value)}" for address, value in settings.items())]
-    with replacing(path) as draft:
-        draft.write_text("\n".join(lines) + "\n", "utf-8")

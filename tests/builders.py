@@ -6,6 +6,7 @@ import pytest
 import smc
 import studies
 from components import Branch, Device, InputError, LineCode, Load, Network, Source
+from protection import Faults
 from weather import WindRecord
 
 OWN_REPAIRS = {"wind_levels.*.repair_h": None}
@@ -69,3 +70,27 @@ def complaints(build, *arguments, **values):
     with pytest.raises(InputError) as raised:
         build(*arguments, **values)
     return [str(problem) for problem in raised.value.problems]
+
+
+def only_faults(kind, **values):
+    """`only_faults("phase_ground")` are all of that type, and bolted unless said."""
+    kinds = ("phase_ground", "two_phase", "two_phase_ground", "three_phase", "three_phase_ground")
+    return Faults(**{f"{own}_pct": 100 * (own == kind) for own in kinds} | {"resistance_scale_ohm": 0} | values)
+
+
+def forked(changes=None, **settings):
+    """A resistive feeder at 10 kV to ground, whose bolted faults draw 500 A at a, 333 A at b and 250 A at c.
+
+    s ─R1─ 10 Ω ─ a ─R2─ 10 Ω ─ b          source 10 Ω; R1 picks up at 100 A, R2 at 50 A; F is a 25K
+                  └─F─── 20 Ω ─ c
+    """
+    network = resistive(
+        {"s-a": {"length_km": 10}, "a-b": {"length_km": 10}, "a-c": {"length_km": 20}},
+        [load("s", 1), load("a", 10), load("b", 100), load("c", 1000)],
+        [device("R1", "s-a", pickup_a=100), device("R2", "a-b", pickup_a=50), device("F", "a-c", link="25K")],
+    )
+    return studies.change(smc.Study(network=network, **settings), changes or {})
+
+
+def story(explanation):
+    return list(zip(explanation.shots["device"], explanation.shots["action"], strict=True))

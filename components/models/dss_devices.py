@@ -48,7 +48,7 @@ class DeviceReader:
             )
 
     def _read_guards(self) -> None:
-        model, notes, unread, instantaneous, disabled = self._model, self._imported.notes, [], [], []
+        model, notes, unread, disabled = self._model, self._imported.notes, [], []
         for kind in GUARD_CLASSES:
             for name, own in model.properties(kind, with_defaults=True).items():
                 link = self._link_of.get(str(own["switchedobj"] or own["monitoredobj"]).lower())
@@ -61,11 +61,8 @@ class DeviceReader:
                 bus = buses[min(max(own["switchedterm"], 1), len(buses)) - 1].partition(".")[0].lower()
                 self._add(link, "from" if bus == link.ends[0] else "to", f"{kind}.{name}", settings)
                 disabled += [name] * (not own["enabled"])
-                instantaneous += [name] * bool(own.get("phaseinst") or own.get("groundinst"))
         if unread:
             notes.append(f"Only overcurrent devices on branches with supply are read, so not {listing(unread)}.")
-        if instantaneous:
-            notes.append(f"The instantaneous trip of {listing(instantaneous)} is not used: its curves are.")
         if disabled:
             notes.append(f"The model disables {listing(disabled)}: taken as in service all the same.")
         if self._curves:
@@ -115,7 +112,7 @@ class DeviceReader:
                 }
                 element |= {"time_multiplier": own[f"{dial}delayed"], "fast_time_multiplier": own[f"{dial}fast"]}
                 settings |= {prefix + column: value for column, value in element.items()}
-        return _with_dead_time(settings, own)
+        return _with_shots(settings, own)
 
     def _relay(self, name: str, own: Mapping[str, Any]) -> dict[str, Any] | None:
         settings = {
@@ -131,10 +128,17 @@ class DeviceReader:
                     element |= {"curve": f"relay.{name}", "time_multiplier": 1.0}
                 element["curve"] = element.get("curve") or self._curve(own[f"{word}curve"])
                 settings |= {prefix + column: value for column, value in element.items()}
-        return _with_dead_time(settings, own)
+        return _with_shots(settings, own)
 
 
-def _with_dead_time(settings: dict[str, Any], own: Mapping[str, Any]) -> dict[str, Any] | None:
+def _with_shots(settings: dict[str, Any], own: Mapping[str, Any]) -> dict[str, Any] | None:
     """None for a device with no curve."""
-    dead_s = min(own["recloseintervals"][0], _LONGEST_DEAD_S) if own["recloseintervals"] else None
-    return settings | {"dead_time_s": dead_s} if settings.keys() & {"curve", "ground_curve"} else None
+    if not settings.keys() & {"curve", "ground_curve"}:
+        return None
+    dead_s = [min(seconds, _LONGEST_DEAD_S) for seconds in (own["recloseintervals"] or ())[:_MOST_SHOTS]]
+    settings |= {"dead_times_s": tuple(dead_s)} if len(set(dead_s)) > 1 else {"dead_time_s": next(iter(dead_s), None)}
+    for prefix, word in (("", "phase"), ("ground_", "ground")):
+        if own.get(f"{word}inst") and f"{prefix}curve" in settings:
+            # OpenDSS gives it in amperes, and uses it in the first shot alone.
+            settings |= {f"{prefix}instantaneous_a": own[f"{word}inst"], "instantaneous_shots": 1}
+    return settings

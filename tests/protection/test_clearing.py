@@ -1,32 +1,15 @@
-"""Sequences worked by hand, on a resistive feeder at 10 kV to ground:
-
-s ─R1─ 10 Ω ─ a ─R2─ 10 Ω ─ b          source 10 Ω; R1 picks up at 100 A, R2 at 50 A
-              └─F─── 20 Ω ─ c
-"""
+"""Sequences worked by hand, on the forked feeder."""
 
 import pytest
 
 import smc
 from components import Network
-from protection import Protection
-from tests.builders import complaints, device, line, load, resistive
+from tests.builders import complaints, device, forked, line, load, story
 
 
 def feeder(link="25K", coordination=None, **first):
-    network = resistive(
-        {"s-a": {"length_km": 10}, "a-b": {"length_km": 10}, "a-c": {"length_km": 20}},
-        [load("s", 1), load("a", 10), load("b", 100), load("c", 1000)],
-        [
-            device("R1", "s-a", **{"pickup_a": 100} | first),
-            device("R2", "a-b", pickup_a=50),
-            device("F", "a-c", link=link),
-        ],
-    )
-    return smc.Study(network=network, protection=Protection(coordination=coordination))
-
-
-def story(explanation):
-    return list(zip(explanation.shots["device"], explanation.shots["action"], strict=True))
+    changes = {"devices.F.link": link, "protection.coordination": coordination}
+    return forked(changes | {f"devices.R1.{column}": value for column, value in first.items()})
 
 
 def test_recloser_makes_two_fast_shots_and_a_slow_one():

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from protection import melting_time_s, relay_time_s
-from protection.curves import LINKS
+from protection.curves import LINKS, MAXIMUM_MELT
 from tests.builders import complaints
 
 
@@ -51,3 +51,9 @@ def test_more_current_never_melts_later(link, amperes, factor):
 def test_unknown_names():
     assert 'Did you mean "iec-very"' in complaints(relay_time_s, "iec-vrey", 1, 1)[0]
     assert "as in 25K" in complaints(melting_time_s, "27K", 1)[0]
+
+
+def test_maximum_melting_currents_follow_the_published_ones(shared):
+    table = pd.read_csv(shared / "cases/fuse-links/melting-currents.csv").dropna()
+    for time, factor in zip(("long", "10s", "0.1s"), MAXIMUM_MELT, strict=True):
+        assert (factor * table[f"min_{time}_a"]).tolist() == pytest.approx(table[f"max_{time}_a"].tolist(), rel=0.025)

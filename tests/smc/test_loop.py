@@ -8,7 +8,7 @@ import pytest
 import smc
 from components import Network, Source
 from protection import Faults, Protection, Voltage
-from tests.builders import assert_estimates, device, line, load, one_line, resistive
+from tests.builders import assert_estimates, device, line, load, one_line, only_faults, resistive
 
 UP = 17.52 / 27.52
 """The availability at 10 failures a year and 500 h repairs."""
@@ -110,15 +110,7 @@ def test_sags_follow_the_critical_distance():
     network = resistive(
         {"s-a": {"length_km": 40, "temporary_rate": 8, "repair_h": 1}}, [load("s")], [device("R", "s-a", pickup_a=100)]
     )
-    faults = Faults(
-        resistance_scale_ohm=0,
-        phase_ground_pct=100,
-        two_phase_pct=0,
-        two_phase_ground_pct=0,
-        three_phase_pct=0,
-        three_phase_ground_pct=0,
-        cleared_by_opening_pct=[100],
-    )
+    faults = only_faults("phase_ground", cleared_by_opening_pct=[100])
     study = smc.Study(network=network, faults=faults, voltage=Voltage(thresholds_pct=[75, 105, 37.5]))
     per_km, half_second_km = 8 / 40 / 3, 31.5 / 1.85
     expected = {"SARFI75": 30, "SIARFI75": half_second_km, "SMARFI75": 30 - half_second_km, "STARFI75": 0}

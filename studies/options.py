@@ -1,0 +1,22 @@
+"""The arguments that several commands share."""
+
+from typing import Annotated
+
+import typer
+
+StudyName = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A bundled name, a folder, a study.toml, or a .dss, .json or .xlsx file.")
+]
+CaseName = Annotated[str | None, typer.Option("--case", metavar="NAME", help="A named case of the study.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="ADDRESS=VALUE",
+        help="Change the study, as in devices.fuse.link=25T, or by a file: @fitted.toml. Repeatable.",
+    ),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object; all else goes to standard error.")]
+Years = Annotated[str | None, typer.Option(metavar="N", help="Years to simulate, as in 5000 or 1e6.")]
+Seed = Annotated[str | None, typer.Option(metavar="S", help="The same seed gives the same result.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier FILE.")]

@@ -1,0 +1,118 @@
+"""What the commands on protection and voltage quality do."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import smc
+from components import InputError
+from studies import json_views, protection_text, terminal, tuning
+from studies.commands import refuse_early, run_settings
+from studies.json_views import FORMAT, rows_of
+from studies.resizing import Rule, Settings, size_devices
+from studies.settings_file import write_settings
+
+
+class Search(NamedTuple):
+    """As it was typed."""
+
+    weights: Sequence[str]
+    only: Sequence[str]
+    years: str | None
+    seed: str | None
+    trials: int
+    more_undetected_pct: float
+
+
+def coordination(study: smc.Study, years: str | None, seed: str | None, everything: bool, as_json: bool) -> None:
+    chosen = run_settings({"years": years, "seed": seed})
+    with terminal.word_on_compiling(), terminal.progress_bar() as progress:
+        found = smc.check_coordination(study, **chosen, progress=progress)
+    result = found.result
+    if as_json:
+        facts = {"pairs": list(rows_of(found.pairs.reset_index()).values()), "undetected": rows_of(found.undetected)}
+        terminal.show_json(_of_run(result) | facts | {"devices": json_views.of_devices(result)})
+    else:
+        terminal.show(protection_text.of_coordination(found, everything))
+    terminal.show_notes(result.warnings)
+
+
+def sags(
+    study: smc.Study, loads: Sequence[str], years: str | None, seed: str | None, everything: bool, as_json: bool
+) -> None:
+    chosen, sensitive = run_settings({"years": years, "seed": seed}), [*study.voltage.sensitive_loads, *loads]
+    if absent := study._indices[1].get("SARFI_ITIC"):
+        raise InputError(f"There are no sags to show: {absent}. Give what is missing.")
+    try:
+        voltage = study.voltage.model_copy(
+            update={"depth_by_duration": True, "sensitive_loads": list(dict.fromkeys(sensitive))}
+        )
+        study = study.model_copy(update={"voltage": voltage})
+    except InputError as error:
+        raise InputError(*(replace(problem, place="--load", column="") for problem in error.problems)) from None
+    with terminal.word_on_compiling(), terminal.progress_bar() as progress:
+        result = smc.simulate(study, **chosen, progress=progress)
+    if as_json:
+        terminal.show_json(json_views.of_result(result, ()))
+    else:
+        terminal.show(protection_text.of_sags(study, result, everything))
+    terminal.show_notes(result.warnings)
+
+
+def size(study: smc.Study, rule: Rule, out: Path | None, overwrite: bool, as_json: bool) -> None:
+    if out:
+        refuse_early(out, overwrite)
+    with terminal.word_on_compiling():
+        found = size_devices(study, rule)
+    if as_json:
+        terminal.show_json(_of_settings(study, found) | {"rule": rule})
+    else:
+        terminal.show(protection_text.of_sizing(study.name, rule, found))
+    _finish(study, found, out, "Sized by smc size")
+
+
+def tune(study: smc.Study, wishes: Search, out: Path | None, overwrite: bool, as_json: bool) -> None:
+    chosen, weights = run_settings({"years": wishes.years, "seed": wishes.seed}), dict(map(_weight, wishes.weights))
+    if out:
+        refuse_early(out, overwrite)
+    with terminal.word_on_compiling(), terminal.progress_bar("trials") as progress:
+        found = tuning.tune(
+            study,
+            weights,
+            only=wishes.only,
+            trials=wishes.trials,
+            more_undetected_pct=wishes.more_undetected_pct,
+            progress=lambda done: progress(smc.Progress(done, wishes.trials)),
+            **chosen,
+        )
+    if as_json:
+        facts = {name: getattr(found, name) for name in ("weights", "trials", "years", "seed", "is_confirmed")}
+        terminal.show_json(_of_settings(study, found) | facts | {"indices": rows_of(found.indices)})
+    else:
+        terminal.show(protection_text.of_tuning(study.name, found))
+    _finish(study, found, out, "Found by smc tune")
+
+
+def _weight(text: str) -> tuple[str, float]:
+    name, _, value = text.rpartition("=")
+    try:
+        return name.strip(), float(value)
+    except ValueError:
+        raise InputError(f'--weight: "{text}" is not an index and a number. Write one such as MAIFI=0.2.') from None
+
+
+def _of_run(result: smc.Result) -> dict[str, Any]:
+    facts = {name: result.dataset.attrs[name] for name in ("study", "years", "seed", "faults")}
+    return {"format": FORMAT, **facts, "warnings": list(result.warnings)}
+
+
+def _of_settings(study: smc.Study, found: Settings) -> dict[str, Any]:
+    facts = {"settings": list(rows_of(found.table.reset_index()).values()), "changes": found.changes}
+    return {"format": FORMAT, "study": study.name, **facts, "warnings": [*study.warnings, *found.warnings]}
+
+
+def _finish(study: smc.Study, found: Settings, out: Path | None, origin: str) -> None:
+    terminal.show_notes([*study.warnings, *found.warnings])
+    if out:
+        write_settings(out, found.changes, origin)
