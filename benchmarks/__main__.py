@@ -13,7 +13,7 @@ import opendssdirect as dss
 
 import smc
 import studies
-from benchmarks.earlier import without_restoration
+from benchmarks.earlier import against_the_loop_without
 from benchmarks.set_up import FEEDER, set_up_against_opendss
 from benchmarks.timing import best_rates
 from benchmarks.wind import faults_with_wind_against_none, reading_against_pandas
@@ -63,6 +63,12 @@ def switching_against_none(years=2_000_000):
     e, c = (studies.load("rbts2", case=case) for case in "EC")
     ours, plain = best_rates(*(lambda s=s: smc.simulate(s, years=years, threads=1).years for s in (e, c)))
     return "RBTS Bus 2 E, years a second", ours, "case C", plain, ours / plain, ours / plain >= 0.5, "0.5 or more"
+
+
+def everything_against_nothing(years=50_000):
+    both = (studies.load("ieee34", case=case) for case in ("detailed", "A-3"))
+    ours, plain = best_rates(*(lambda s=s: smc.simulate(s, years=years, threads=1).faults for s in both))
+    return "IEEE 34 detailed, faults a second", ours, "case A-3", plain, plain / ours, plain / ours <= 3, "3 or less"
 
 
 def analytic_against_simulation(calls=200):
@@ -124,8 +130,10 @@ def memory_against_a_shorter_run():
 
 def main():
     measures = [faults_against_opendss, years_against_a_bare_loop, switching_against_none, large_against_small]
-    measures += [analytic_against_simulation, partial(without_restoration, "rbts2", "C", 2_000_000)]
-    measures.append(partial(without_restoration, "ieee34", "A-3", 50_000))
+    measures += [analytic_against_simulation, everything_against_nothing]
+    for feature, module in (("restoration", "smc/switching.py"), ("detailed protection", "protection/timing.py")):
+        for run in (("rbts2", "C", 2_000_000), ("ieee34", "A-3", 50_000)):
+            measures.append(partial(against_the_loop_without, feature, module, *run))
     measures += [partial(reading_against_pandas, pattern) for pattern in ("%Y-%m-%d %H:%M", "%m/%d/%Y %H:%M")]
     for name, case, years in (("ieee34", "A-3", 50_000), ("rbts2", "E", 2_000_000)):
         measures += [partial(faults_with_wind_against_none, name, case, years, minutes) for minutes in (60, 10)]

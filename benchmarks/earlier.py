@@ -25,8 +25,9 @@ def git(*arguments):
     return subprocess.run(["git", *arguments], cwd=CHECKOUT, capture_output=True, check=True).stdout
 
 
-def without_restoration(name, case, years):
-    added = git("log", "--diff-filter=A", "--format=%H", "--", "smc/switching.py").split()[-1].decode()
+def against_the_loop_without(feature, module, name, case, years):
+    """`module` came with the feature."""
+    added = git("log", "--diff-filter=A", "--format=%H", "--", module).split()[-1].decode()
     with tempfile.TemporaryDirectory() as earlier, ExitStack() as stack:
         subprocess.run(["tar", "-x", "-C", earlier], input=git("archive", f"{added}^"), check=True)
         command, pipes = [sys.executable, "-c", WORKER, name, case, str(years)], subprocess.PIPE
@@ -41,7 +42,7 @@ def without_restoration(name, case, years):
     return (
         f"{name} {case}, faults a second",
         now,
-        "the loop without restoration",
+        f"the loop without {feature}",
         before,
         ratio,
         ratio < 1.1,

@@ -34,7 +34,7 @@ def with_details(dataset: xr.Dataset, study: Study, totals: Totals) -> xr.Datase
     if ledger.tables < ledger.areas:
         bands, own = {"depth_pct": _DEPTHS, "duration_s": _DURATIONS}, ledger.tables + len(_DEPTHS) * len(_DURATIONS)
         add("depth_by_duration", ledger.tables, own, **bands)
-        dataset["depth_by_duration"][..., :-1] /= study.network.customers or np.nan
+        dataset["depth_by_duration"][..., :-1] /= 6 * study.network.customers or np.nan
         if sensitive:
             branches = study.network.branches
             add("load_depth_by_duration", own, ledger.areas, sensitive_load=sensitive, **bands)

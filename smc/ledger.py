@@ -24,7 +24,7 @@ class Ledger(NamedTuple):
     pairs: int
     """By pair of a guard and one above it, and outcome."""
     tables: int
-    """The system's table of depth by duration, and then each sensitive load's."""
+    """The system's table of depth by duration in sixths of customers, and then each sensitive load's."""
     areas: int
     """By sensitive load and component."""
     end: int

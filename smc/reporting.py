@@ -25,7 +25,8 @@ class Reporting(Checked):
     `per_customer` gives each load's yearly FIC, DIC and DMIC, with CAIFI, CTAIDI, CEMI for each count in `cemi`,
     and CELID for each duration in `celid_h`. `major_event_days` gives the indices without those days too; their
     threshold, a day's SAIDI in hours, is by IEEE 1366 unless it is given. The `prodist` preset makes
-    interruptions of over 3 minutes sustained, and adds the names DEC and FEC. `per_device` counts each one's operations.
+    interruptions of over 3 minutes sustained, and adds the names DEC and FEC.
+    `per_device` counts each one's operations.
     """
 
     preset: Literal["ieee", "prodist"] = "ieee"

@@ -158,7 +158,7 @@ def _count_once(model: Model, tally: Tally, blame: Blame, span: _Span, sequence:
         if limits[threshold] > 1.0 and longest_s >= 0.0:
             _count_beyond(model, tally, blame, span, threshold, duration_class(longest_s), 1)
     sixths = model.quality.customers.sixths
-    for tap in range(span.first, span.end):
+    for tap in indices(span.first, span.end):
         if sight.dark_s[tap] > 0.0:
             duration, sight.lowest[tap] = duration_class(sight.dark_s[tap]), math.nan
             tally.dark_by_tap[duration, tap] += 1
@@ -200,10 +200,10 @@ def _count_in_class(tally: Tally, blame: Blame, threshold: int, duration: int, c
 def _tabulate(model: Model, tally: Tally, span: _Span, with_dark: bool) -> None:
     """Enter one event in the tables of depth by duration."""
     quality, band = model.quality, _duration_band(span.longest_s) if span.longest_s >= 0.0 else NONE
-    for tap in range(span.first, span.end):
+    for tap in indices(span.first, span.end):
         cell = _cell(tally, tap, band, with_dark)
         if cell != NONE:
-            tally.ledger[model.ledger.tables + cell] += quality.customers.sixths[tap] / 6.0
+            tally.ledger[model.ledger.tables + cell] += quality.customers.sixths[tap]
     for own in quality.sensitive:
         cell = (
             _cell(tally, own.tap, band, with_dark) if own.watched != NONE and span.first <= own.tap < span.end else NONE

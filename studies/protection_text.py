@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from rich.console import RenderableType
 
@@ -73,11 +74,13 @@ def _pair(names: Sequence[str], row: dict[Any, Any]) -> list[str]:
     cells = list(names)
     if "margin_s" in row:
         amperes = "-" if math.isnan(row["lowest_a"]) else f"{row['lowest_a']:,.0f} to {row['highest_a']:,.0f}"
-        margin, saving = ("-" if math.isnan(row[key]) else f"{row[key]:.3f}" for key in ("margin_s", "saving_margin_s"))
+        margin, saving = ("-" if math.isnan(row[key]) else f"{row[key]:.3g}" for key in ("margin_s", "saving_margin_s"))
         cells += [amperes, "! " * (not row["coordinates"]) + margin, saving]
-    return cells + [
-        with_interval(*(100 * row[own + end] for end in ("", "_low", "_high"))) for own in ("saved", "wrong")
-    ]
+    return cells + [_share(*(100 * row[own + end] for end in ("", "_low", "_high"))) for own in ("saved", "wrong")]
+
+
+def _share(mean: float, low: float, high: float) -> str:
+    return "-" if math.isnan(mean) else f"{mean:.1f} ± {max(half_width(mean, low, high), 0.1):.1f}"
 
 
 def of_sags(study: smc.Study, result: smc.Result, everything: bool) -> Iterator[RenderableType]:
@@ -89,9 +92,10 @@ def of_sags(study: smc.Study, result: smc.Result, everything: bool) -> Iterator[
         yield ""
         yield plain(f"{'All customers' if load is None else f'Load {load}'}: sags a year, counting {counted}", "bold")
         mean, low, high = (result.depth_by_duration(load, statistic) for statistic in ("mean", "low", "high"))
-        widths = (mean - low).combine(high - mean, lambda one, other: one.clip(lower=other))
-        rows = [(depth, *map(rounded, mean.loc[depth], widths.loc[depth])) for depth in mean.index]
+        widest = float(np.nan_to_num(np.maximum(mean - low, high - mean)).max())
+        rows = [(depth, *(rounded(own, widest) if own else "0" for own in mean.loc[depth])) for depth in mean.index]
         yield table(("voltage\nleft (%)", *("\n".join(str(own).split()[-2:]) + " s" for own in mean)), rows)
+        yield plain(f"Each is within ±{rounded(widest, widest)}.", "dim")
         bounds = [
             result.indices[own] if load is None else result.by("load", own).loc[load] for own in ("mean", "low", "high")
         ]

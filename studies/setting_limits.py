@@ -11,10 +11,10 @@ from protection.curves import LINKS, link_key
 from protection.guards import guard_arrays
 from protection.sizing import LEAST_PICKUP_A, LOAD_MARGIN, links_that_carry, load_amperes
 from protection.survey import margins
-from protection.voltage import LONGEST_EVENT_S
 
 _LINK_STEPS, _FACTORS = (0, 1, -1, 2, -2, 4, 6), (1.25, 0.8, 2.0, 0.5, 1.1, 0.9)
 _LEAST_GROUND_A, _MULTIPLIERS = 5.0, (0.025, 15.0)
+_LONGEST_CLEARING_S = 10.0
 
 
 def columns_to_search(device: Device) -> list[str]:
@@ -35,7 +35,7 @@ class Limits:
     def __init__(self, study: smc.Study) -> None:
         self._study, start = study, margins(study._model.guards, study._survey)
         self._least_slack_s = np.minimum(np.nan_to_num(start.slack_s), 0.0)
-        self._longest_s = np.fmax(start.slowest_s, LONGEST_EVENT_S)
+        self._longest_s = np.fmax(start.slowest_s, _LONGEST_CLEARING_S)
 
     def neighbours(self, row: int, column: str, device: Device) -> Iterator[Any]:
         """Other values near the one that a device has now, which carry its load."""

@@ -54,7 +54,7 @@ def tune(
     compared with the study on the next seed, over twenty times as many.
 
     Pickups and links carry 1.5 times the load, devices in series keep their margins, and each clears its own bolted
-    faults within a minute. Faults that go undetected cost nothing in these indices, so they may rise only a little.
+    faults within 10 s. Faults that go undetected cost nothing in these indices, so they may rise only a little.
     """
     require_study(study)
     require_currents(study)

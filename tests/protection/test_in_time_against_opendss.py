@@ -1,7 +1,7 @@
 """The order and times of operations, against OpenDSS's own control queue in a time-domain run.
 
-OpenDSS leaves a recloser's trip in the queue when another device opens first, and acts on it if the fault is back by
-then. The upper recloser's dead times outlast those trips.
+OpenDSS leaves a recloser's trip and reclosing in the queue when another device opens first, and may act on them in
+a later shot. No real control does, so these faults are over before that can happen.
 """
 
 import re
@@ -27,7 +27,7 @@ new load.t bus1=t kv=12.47 kw=400 model=2
 new tcc_curve.quick npts=4 c_array=[1 2 5 30] t_array=[0.5 0.15 0.06 0.03]
 new tcc_curve.late npts=4 c_array=[1 2 5 30] t_array=[9 3 0.9 0.3]
 new recloser.r1 monitoredobj=line.head phasefast=quick phasedelayed=late groundfast=quick grounddelayed=late
-~ phasetrip=280 groundtrip=140 numfast=1 shots=4 recloseintervals=(2 2.5 3) tdphfast=2 tdgrfast=3 tdgrdelayed=2
+~ phasetrip=280 groundtrip=140 numfast=1 shots=4 recloseintervals=(0.1 1 1.5) tdphfast=2 tdgrfast=3 tdgrdelayed=2
 ~ phaseinst=2400
 new recloser.r2 monitoredobj=line.mid phasefast=quick phasedelayed=late groundfast=quick grounddelayed=late
 ~ phasetrip=140 groundtrip=70 numfast=2 shots=4 recloseintervals=(0.3 0.6 1) tdphdelayed=0.7 delay=0.02
@@ -61,7 +61,7 @@ def in_time(bus, phases, ohms, clears_after):
 @pytest.mark.parametrize(
     ("bus", "phases", "ohms", "clears_after", "order"),
     [
-        ("t", "a-g", 0, None, "r2 r2 r1 r2 r2"),
+        ("t", "a-g", 0, 3, "r2 r2 r1"),
         ("t", "a-g", 50, None, "r2 r2 r2 r2"),
         ("t", "ab", 0, 2, "r2 r2"),
         ("f", "a-g", 5, None, "r2 r2 r1 far"),

@@ -72,8 +72,11 @@ def test_fuse_blown_by_a_temporary_fault_only_needs_replacing():
 
 def test_false_trip_is_an_outage_until_the_fuse_is_replaced():
     machine = {"bus": "c", "kw": 0, "kva": 3000, "r_pct": 20, "x_pct": 0, "fault_model": "machine"}
-    # Between 0 and 10 km from a, the machine gives 250 A or less: over 100 A, which melts a 6K before R2 opens.
-    changes = rates("a-b", temporary_rate=1) | {"generators.G.add": machine, "reporting.per_device": True}
+    # The machine gives 143 to 250 A, which melts a 6K long before R2 opens.
+    changes = rates("a-b", temporary_rate=1, failure_rate=0) | {
+        "generators.G.add": machine,
+        "reporting.per_device": True,
+    }
     result = smc.simulate(
         forked(changes | {"devices.F.link": "6K", "devices.F.replace_h": 2}, faults=BOLTED), years=40_000, seed=1
     )

@@ -1,4 +1,5 @@
 import math
+from pathlib import Path
 
 import pytest
 
@@ -154,3 +155,15 @@ def test_bad_requests(command, arguments, words):
     run = command(*arguments)
     assert run.status == 2
     assert words in run.err
+
+
+def test_format_1_of_a_study_its_result_and_its_sizes_still_open():
+    samples = Path(__file__).parents[1] / "samples"
+    study = studies.load(samples / "protection-1", changes={"generators.G.remove": True})
+    shots = smc.explain_fault(study, bus="a").shots  # 500 A take 0.4 s on its curve, and 0.05 s to open
+    assert shots["start_s"].tolist() == pytest.approx([0, 0.95, 3.4])
+    stored = smc.Result.load(samples / "protection-1-run")
+    assert stored.devices().index.tolist() == ["R", "F"]
+    assert stored.vulnerability("s")["events"].sum() == pytest.approx(stored.indices["mean"]["sag_cost"] / 100)
+    assert stored.depth_by_duration().to_numpy().sum() == pytest.approx(stored.indices["mean"]["SARFI90"])
+    assert studies.change(study, samples / "protection-1-run/sized.toml").network.devices[1].link == "6K"
