@@ -135,8 +135,9 @@ def _columns(text: str, path: Path) -> Iterator[_Curve]:
     curves, is_time_first = [_Curve(path.name.split(".")[0] or path.name, path.name, set())], False
     for number, line, cells in lines:
         key, curve = line.casefold(), curves[-1]
-        if sum(bool(_NUMBER.fullmatch(cell)) for cell in cells[:3]) > (not curve.points) and line[0] not in "#'":
-            values = _numbers(cells, mark, path, number)
+        numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells[:3])
+        if numbers > (not (curve.points or curve.units)) and line[0] not in "#'":
+            values = _numbers(_without_remark(cells), mark, path, number)
             if len(values) == 3 and (values[0] == len(curve.points) + 1 or values[0] == len(curve.points)):
                 values = values[1:]
             if len(values) != 2:
@@ -157,6 +158,13 @@ def _cells(line: str) -> list[str]:
     """Commas part the cells only where nothing else does."""
     cells = [cell.strip(' ",') for cell in re.split(r"[;\t|]|,? +", line.strip())]
     return [cell.strip('"') for cell in (cells if len(cells) > 1 else line.strip().split(",")) if cell]
+
+
+def _without_remark(cells: list[str]) -> list[str]:
+    """Words after two numbers, unless they are a unit."""
+    count = next((place for place, cell in enumerate(cells) if not _NUMBER.fullmatch(cell)), len(cells))
+    is_unit = count < len(cells) and (_OTHER_UNITS.fullmatch(word := cells[count].casefold()) or "cyc" in word)
+    return cells if count < 2 or is_unit else cells[:count]
 
 
 def _numbers(cells: list[str], mark: str | None, path: Path, line: int) -> list[float]:

@@ -11,7 +11,7 @@ from components.errors import Problem
 from components.kernel import NONE, Floats, Integers, Records, records, records_from
 from components.network import Network
 from protection.curve_table import Curves, curve_arrays
-from protection.curves import link_complaint
+from protection.curves import RELAY_CURVES, link_complaint
 from protection.elements import PHASE, element_arrays
 
 
@@ -165,10 +165,11 @@ def is_rated(device: Device, in_amperes: set[str]) -> bool:
 
 def setting_problems(network: Network) -> Iterator[Problem]:
     in_amperes = {point.curve for point in network.curves if point.current_a}
+    known = {*RELAY_CURVES, *(point.curve for point in network.curves)}
     for device in network.devices:
         if device.link and (complaint := link_complaint(device.link)):
             yield device._problem("link", complaint)
-        elif not network.has_impedances or device.normally_open:
+        elif not network.has_impedances or device.normally_open or device.curve not in known:
             continue
         elif device.kind == "fuse" and not is_rated(device, in_amperes):
             yield device._problem("link", "the network has impedances. Give the fuse its link, such as 25K.")

@@ -132,6 +132,8 @@ class Draft:
         for name, kind in _STUDY_TABLES.items():
             rows = [reading.build(kind, entry) for entry in self.tables.get(name) or ()]
             parts[name] = rows if all(rows) else ()
+            if name in ("fault_classes", "tolerances") and not (all(rows) and self.tables.get(name, ()) is not None):
+                network = None  # or every row that names one would be reported too
         named = Entry({"name": self.name[:200], "remarks": [*self.remarks, *reading.warnings]})
         study = network and reading.build(Study, named, network=network, **parts)
         reading.raise_problems()

@@ -72,6 +72,7 @@ SAVED = {
     "time first, descending": "Time (s);Amperes\r\n0,1;1000\r\n10;100\r\n",
     "cycles": "No. CURRENT(AMPS) TIME(CYCLES)\n--- ---\n1  100.0  600\n2  1000.0  6\nX\n",
     "quoted": '"Current, A","amps by seconds"\n"100","10"\n"1000","0.1"\n',
+    "remarks": "amps,seconds,note\n100,10,checked\n1000,0.1,\n",
     "comments": "' The 65 A link\n# of 2019, 2 points\namps\tseconds\n\n100\t10\n1e3\t.1\n",
 }
 
@@ -99,6 +100,7 @@ def test_workbook(tmp_path):
         ("amps,seconds\n100,10\n200,fast\n", {}, 'line 3: "fast" is not a plain number'),
         ("amps,seconds\n100,10\n200,0\n", {}, "line 3, time_s: 0 is too small"),
         ("amps,melt seconds,clear seconds\n100,10,12\n", {}, "line 2: give a current and a time, and no more"),
+        ("amps,seconds\n100,n/a\n200,1\n", {}, 'line 2: "n/a" is not a plain number'),
         ("nothing\n", {}, "there is no curve in it"),
     ],
 )

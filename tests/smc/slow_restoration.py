@@ -6,6 +6,7 @@ known by the bus below it, and a source by its own bus.
 
 import math
 from dataclasses import dataclass
+from functools import cache
 
 
 @dataclass(eq=False)
@@ -32,6 +33,7 @@ class SlowRestoration:
         self.ties = [
             (*ends, device_on[b.name]) for b in tied for ends in ((b.from_bus, b.to_bus), (b.to_bus, b.from_bus))
         ]
+        self.path = cache(self.path)
         self.sources = [source.bus for source in network.sources]
         self.kw = {load.bus: load.average_kw for load in network.loads}
         self.customers = {load.bus: load.customers for load in network.loads}
@@ -54,10 +56,12 @@ class SlowRestoration:
         return next((o for b in self.path(bus) for o in self.outages if o.top == b), None)
 
     def feeding_tie(self, bus):
+        tops, roots = [o.top for o in self.outages], self.transfers.values()
         for b in self.path(bus):
-            if any(o.top == b for o in self.outages):
+            if b in tops:
                 return None
-            if tie := next((tie for tie, root in self.transfers.items() if root == b), None):
+            if b in roots:
+                tie = next(tie for tie, root in self.transfers.items() if root == b)
                 return tie if self.owner(bus) else None
             if b in self.held:
                 return None
