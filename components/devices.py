@@ -1,7 +1,7 @@
 """Breakers, reclosers, fuses, sectionalizers and switches."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from typing import Annotated, ClassVar, Literal, get_args
 
 from pydantic import AfterValidator, Field
@@ -23,7 +23,16 @@ _KINDS_OF_COLUMN = {
     **dict.fromkeys(("sequence", "dead_times_s", "sequence_coordination", "reset_s", "directional"), _RELAYS),
     **dict.fromkeys(("instantaneous_a", "ground_instantaneous_a", "definite_a", "ground_definite_a"), _RELAYS),
     **dict.fromkeys(("three_pole_lockout", "fast_shots_above_m_s", "fast_shots_below_m_s"), _RELAYS),
+    **dict.fromkeys(("ground_pickup_a", "fast_shots", "slow_shots", "dead_time_s", "fast_curve"), _RELAYS),
     "counts": ("sectionalizer",),
+}
+_GROUND_SETTINGS = ("ground_curve", "ground_fast_curve", "ground_time_multiplier", "ground_fast_time_multiplier")
+_NEEDS = {
+    **dict.fromkeys(_GROUND_SETTINGS, ("ground_pickup_a",)),
+    "definite_s": ("definite_a", "ground_definite_a"),
+    "ground_definite_s": ("ground_definite_a",),
+    **dict.fromkeys(("instantaneous_s", "instantaneous_shots"), ("instantaneous_a", "ground_instantaneous_a")),
+    "three_pole_lockout": ("_is_single_pole",),
 }
 
 
@@ -143,10 +152,16 @@ class Device(Checked):
     def _wind_limit_m_s(self) -> float | None:
         return (self.fast_shots_above_m_s or self.fast_shots_below_m_s) if self.has_relay else None
 
-    def _unused_columns(self) -> list[str]:
-        """They are no error, so that one address can change a device's kind, or reach devices of all kinds."""
-        given = self.model_fields_set.intersection(_KINDS_OF_COLUMN)
-        return sorted(own for own in given if getattr(self, own) and self.kind not in _KINDS_OF_COLUMN[own])
+    def _unused_columns(self, in_amperes: Container[str]) -> Iterator[tuple[str, str]]:
+        """Each with what the device is. They are no error, so that one address can reach devices of all kinds."""
+        for column in sorted(own for own in self.model_fields_set if getattr(self, own)):
+            has_own_scale = column in _GROUND_SETTINGS and self.ground_curve in in_amperes
+            if self.kind not in _KINDS_OF_COLUMN.get(column, (self.kind,)):
+                yield column, self.kind
+            elif column in _NEEDS and not (has_own_scale or any(getattr(self, own) for own in _NEEDS[column])):
+                yield column, f"device with no {_NEEDS[column][0].removeprefix('_is_')}"
+            elif self._follows_link and (column == "curve" or (column == "time_multiplier" and not self.has_relay)):
+                yield column, f"{self.kind} with a link"
 
     def _problems(self) -> Iterator[Problem]:
         if not self._sequence:

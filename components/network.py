@@ -187,13 +187,19 @@ class Network(Checked):
         if idle := [d.name for d in (*(d for d in self.devices if d.link and not d._follows_link), *with_pickup)]:
             yield f"A link is for a fuse and a pickup_a for a breaker or recloser: that of {listing(idle)} is not used."
         unused: dict[tuple[str, str], list[str]] = {}
+        in_amperes, tabled = {p.curve for p in self.curves if p.current_a}, {p.curve for p in self.curves}
         for device in self.devices:
-            for column in device._unused_columns():
-                unused.setdefault((device.kind, column), []).append(device.name)
+            for column, kind in device._unused_columns(in_amperes):
+                unused.setdefault((kind, column), []).append(device.name)
         for (kind, column), names in unused.items():
             yield f"A {kind} has no {column}: that of {listing(names)} is not used."
         if names := [g.name for g in self.generators if g.fault_model != "none" and not g.kva]:
             yield f"No kva is given for {listing(names)}: taken as its output."
+        unscaled = (d for d in self.devices if "fast_time_multiplier" not in d.model_fields_set and d.shots[0])
+        if names := [d.name for d in unscaled if d.fast_curve in tabled]:
+            yield f"No fast_time_multiplier is given for {listing(names)}: its fast curve is multiplied by 0.1."
+        if names := [g.name for g in self.generators if g.fault_model == "none" and g.x_pct]:
+            yield f"No fault_model is given for {listing(names)}, so it feeds no fault and its x_pct is not used."
         for model, x_pct in USUAL_X_PCT.items():
             if names := [g.name for g in self.generators if g.fault_model == model and g.x_pct is None]:
                 yield f"No x_pct is given for {listing(names)}: taken as {x_pct:g}."

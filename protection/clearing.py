@@ -3,6 +3,8 @@
 import math
 from typing import Literal, NamedTuple, get_args
 
+import numpy as np
+
 from components.checked import Checked
 from components.kernel import NONE, Record, kernel, outlined_kernel
 from components.phases import ALL_PHASES
@@ -15,6 +17,7 @@ Coordination = Literal["curves", "fuse-saving", "fuse-blowing"]
 CURVES, _FUSE_SAVING, FUSE_BLOWING = range(3)
 UNDETECTED_AFTER_S = 600.0
 _LONGEST_FORCED_S = 60.0
+_PHASES_IN = np.array([mask.bit_count() for mask in range(ALL_PHASES + 1)])
 
 
 class Protection(Checked):
@@ -36,6 +39,8 @@ class Arc(NamedTuple):
     openings: int
     """After how many it is gone."""
     poles: int
+    is_mixed: bool
+    """Whether a transformer spreads it over more poles than it has phases, so that their currents must decide."""
 
 
 class Clearing(NamedTuple):
@@ -63,7 +68,9 @@ def clear_fault(guards: Guards, coordination: int, arc: Arc, sequence: Sequence)
             if coordination == CURVES and len(guards.backfed):
                 rows = _trip_backfed(guards, UNDETECTED_AFTER_S, shot, rows, sequence)
             return cut_off_unseen(guards, arc, rows, coordination == CURVES, sequence)
-        opening = _open(guards, guard, arc.poles, shot, seconds, sequence, rows)
+        opening = _open(
+            guards, guard, _poles(guards, guard, arc, coordination == CURVES, sequence), shot, seconds, sequence, rows
+        )
         opening.ends_shot, locked_out, rows = True, rows if opening.stays_open else NONE, rows + 1
         if not guards.is_plain:
             rows, locked_out = _let_others_act(guards, coordination == CURVES, arc, rows, sequence)
@@ -93,6 +100,16 @@ def zone_cut_off(guards: Guards, clearing: Clearing, sequence: Sequence, arc: Ar
     if clearing.locked_out != NONE:
         return int(guards.table[sequence.openings[clearing.locked_out].guard].zone)
     return source_zone if arc.nearest == NONE and (arc.openings == PERMANENT or own != NONE) else NONE
+
+
+@kernel
+def _poles(guards: Guards, guard: int, arc: Arc, by_curves: bool, sequence: Sequence) -> int:
+    return int(guards.poles[guard, sequence.seen[guard].phases]) if arc.is_mixed and by_curves else arc.poles
+
+
+@kernel
+def is_mixed(guards: Guards, poles: int, phases: int) -> bool:
+    return len(guards.poles) > 0 and _PHASES_IN[poles] > _PHASES_IN[phases]
 
 
 @kernel
@@ -154,6 +171,7 @@ def _let_others_act(guards: Guards, by_curves: bool, arc: Arc, rows: int, sequen
     while guard != NONE:
         habits, state, row = guards.habits[guard], sequence.guards[guard], NONE
         has_tripped = by_curves and tripping_s(guards, guard, sequence) < ending.seconds
+        seconds = _opening_s(guards, guard, sequence) if has_tripped and not habits.is_fuse else ending.seconds
         if by_curves:
             state.shots -= guard == ending.guard  # it travelled on the curve of the shot that it has made
             advance(guard, ending.seconds, sequence)
@@ -161,7 +179,7 @@ def _let_others_act(guards: Guards, by_curves: bool, arc: Arc, rows: int, sequen
         if guard == ending.guard:
             row, is_cut_above = last, False
         elif has_tripped or (is_cut_above and _has_counted_out(habits, state, sequence.seen[guard], by_curves)):
-            _open(guards, guard, arc.poles, ending.shot, ending.seconds, sequence, rows)
+            _open(guards, guard, _poles(guards, guard, arc, by_curves, sequence), ending.shot, seconds, sequence, rows)
             row, rows = rows, rows + 1
         elif by_curves and habits.follows and not is_cut_above:
             _follow(guards, guard, sequence)
@@ -200,8 +218,9 @@ def _trip_backfed(guards: Guards, seconds: float, shot: int, rows: int, sequence
         if seen.is_idle:
             continue
         if tripping_s(guards, guard, sequence) < seconds:
-            after_s = min(_opening_s(guards, guard, sequence), seconds)
-            _open(guards, guard, ALL_PHASES, shot, after_s, sequence, rows).is_backfed = True
+            after_s = min(_opening_s(guards, guard, sequence), seconds if guards.habits[guard].is_fuse else math.inf)
+            poles = guards.poles[guard, seen.phases] if len(guards.poles) else ALL_PHASES
+            _open(guards, guard, poles, shot, after_s, sequence, rows).is_backfed = True
             rows += 1
         advance(guard, seconds, sequence)
     return rows

@@ -12,6 +12,7 @@ from protection.curve_table import Curves, curve_time_s, link_curve
 from protection.curves import link_key
 
 PHASE, GROUND = 0, 1
+_JUST_OVER = 1 + 1e-12
 _FLOATS = ("pickup_a", "fast_multiplier", "slow_multiplier", "definite_a", "definite_s", "instantaneous_a")
 _CURVES = ("fast_curve", "slow_curve", "clearing_curve")
 _NO_STAGES = (math.inf, math.inf, math.inf)
@@ -81,8 +82,10 @@ def definite_time_s(element: Record, current_a: float) -> float:
 
 @kernel
 def arcing_s(curves: Curves, element: Record, current_a: float, melting_s: float) -> float:
-    """From a fuse's melting to its total clearing. Infinite where it may melt, but is not sure to."""
+    """From a fuse's melting to its total clearing. Below its clearing curve, it takes that curve's longest time."""
     if element.clearing_curve == NONE or melting_s == math.inf:
         return 0.0
+    curve = curves.table[element.clearing_curve]
+    current_a = max(current_a, _JUST_OVER * curve.least * (1.0 if curve.is_in_amperes else element.pickup_a))
     clearing_s = curve_time_s(curves, element.clearing_curve, current_a, element.pickup_a) * element.slow_multiplier
     return float(max(clearing_s - melting_s, 0.0))

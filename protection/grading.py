@@ -49,12 +49,13 @@ def graded_links(network: Network, guards: Guards, currents: Survey) -> dict[int
     return graded
 
 
-def _shortfalls(guards: Guards, currents: Survey, guard: int) -> tuple[bool, ...]:
+def _shortfalls(guards: Guards, currents: Survey, guard: int) -> tuple[float, ...]:
+    """For each demand, 0 if it is met. If no link outlasts those below, the nearest to it is the best."""
     found, pairs = margins(guards, currents), currents.pairs
     under_a_relay = (pairs.lower == guard) & ~guards.habits.is_fuse[pairs.upper]
     saving_s = found.saving_margin_s[pairs.lower == guard]
     return (
-        bool((found.slack_s[pairs.upper == guard] < 0).any()),
+        -float(np.fmin.reduce(found.slack_s[pairs.upper == guard], initial=0.0)),
         bool((found.slack_s[under_a_relay] < 0).any() or found.slowest_s[guard] >= UNDETECTED_AFTER_S),
         bool((saving_s[~np.isnan(saving_s)][:1] < 0).any()),
     )

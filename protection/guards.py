@@ -1,7 +1,7 @@
 """Guards: the closed devices that open by themselves, each linked to the next one towards the source."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +10,11 @@ from components.devices import Device
 from components.errors import Problem
 from components.kernel import NONE, Floats, Integers, Records, records, records_from
 from components.network import Network
+from components.phases import ALL_PHASES
 from protection.curve_table import Curves, curve_arrays
 from protection.curves import RELAY_CURVES, link_complaint
-from protection.elements import PHASE, element_arrays
+from protection.elements import element_arrays
+from protection.poles import through
 
 
 class Guards(NamedTuple):
@@ -22,6 +24,8 @@ class Guards(NamedTuple):
     """What few studies use."""
     elements: Records
     curves: Curves
+    poles: Integers
+    """By guard and mask of its phases, the poles that it opens for those. Empty where all open all."""
     dead_s: Floats
     """By guard and shot."""
     of_zone: Integers
@@ -33,8 +37,8 @@ class Guards(NamedTuple):
     """Whether each shot opens one guard at once, and leaves no trace in the others."""
 
 
-def guard_arrays(network: Network, single_pole: set[int]) -> Guards:
-    """`single_pole` holds the rows of those devices."""
+def guard_arrays(network: Network, single_pole: Mapping[int, Sequence[int]]) -> Guards:
+    """`single_pole` holds the poles of those devices' phases, by row."""
     layout = network._layout
     zones = layout.zones
     supplied = {zones.of_bus[bus] for bus in layout.sources}
@@ -64,7 +68,11 @@ def guard_arrays(network: Network, single_pole: set[int]) -> Guards:
     is_plain &= bool((np.minimum(elements.definite_a, elements.instantaneous_a) == math.inf).all())
     dead_s = _dead_s(devices, int(table.shots.max(initial=1)))
     can_fail = bool(table.failure_probability.any())
-    return Guards(table, habits, elements, curves, dead_s, np.array(of_zone, np.int64), backfed, can_fail, is_plain)
+    of_phases = (single_pole.get(row, [ALL_PHASES] * 3) for row in table.device_row.tolist() if single_pole)
+    poles = np.array([[through(own, phases) for phases in range(8)] for own in of_phases], np.int64).reshape(-1, 8)
+    return Guards(
+        table, habits, elements, curves, poles, dead_s, np.array(of_zone, np.int64), backfed, can_fail, is_plain
+    )
 
 
 def wind_limits_m_s(devices: Sequence[Device]) -> list[float]:
@@ -76,7 +84,9 @@ def _fast_shots(device: Device, is_windy: bool) -> int:
     return 0 if is_off else sum(1 << shot for shot, letter in enumerate(device._sequence) if letter == "F")
 
 
-def _habits(network: Network, devices: Sequence[Device], table: Records, single_pole: set[int]) -> Records:
+def _habits(
+    network: Network, devices: Sequence[Device], table: Records, single_pole: Mapping[int, Sequence[int]]
+) -> Records:
     limits, zones = wind_limits_m_s(network.devices), network._layout.zones
     relays = np.array([device.has_relay for device in devices], bool)
     fuses = np.array([device.kind == "fuse" for device in devices], bool)
@@ -134,12 +144,14 @@ def _backfed(network: Network, devices: Sequence[Device], habits: Records, table
 
 
 def opening_amperes(guards: Guards) -> Floats:
-    """By guard, the least phase current at which it opens in the end."""
-    phase = guards.elements[:, PHASE]
-    curve = guards.curves.table[phase.slow_curve]
-    by_curve = np.where(curve.is_in_amperes, np.maximum(curve.least, phase.pickup_a), curve.least * phase.pickup_a)
-    least_a = np.minimum.reduce([by_curve, phase.definite_a, phase.instantaneous_a])
-    return np.where(guards.habits.counts > 0, math.inf, least_a)
+    """By guard and element, the least current at which it opens in the end."""
+    elements = guards.elements
+    curve = guards.curves.table[elements.slow_curve]
+    by_curve = np.where(
+        curve.is_in_amperes, np.maximum(curve.least, elements.pickup_a), curve.least * elements.pickup_a
+    )
+    least_a = np.minimum.reduce([by_curve, elements.definite_a, elements.instantaneous_a])
+    return np.where(guards.habits.counts[:, None] > 0, math.inf, least_a)
 
 
 def meters(network: Network, guards: Guards) -> list[tuple[int, int]]:
@@ -181,6 +193,10 @@ def setting_problems(network: Network) -> Iterator[Problem]:
             device.link or device.pickup_a or (device.clearing_curve or device.curve) in in_amperes
         ):
             yield device._problem("pickup_a", "its clearing curve is in multiples. Give its rating.")
+        elif device.has_relay and device.ground_pickup_a and not device.ground_curve and device.curve in in_amperes:
+            yield device._problem(
+                "ground_curve", "the phase curve is in amperes, and would not follow this pickup. Give one."
+            )
         elif device.ground_curve in in_amperes and not (
             device.ground_pickup_a or (device.ground_fast_curve or device.ground_curve) in in_amperes
         ):

@@ -24,8 +24,8 @@ _HIGHEST_SERVICE_KV, _COUPLED = 1.0, 0.01
 
 
 class Poles(NamedTuple):
-    devices: set[int]
-    """The rows of those that open one pole at a time."""
+    devices: dict[int, _Poles]
+    """By row, those that open one pole at a time."""
     of_bus: list[_Poles]
     of_branch: list[tuple[_Poles, _Poles]]
     """At the upper and the lower end."""
@@ -49,7 +49,7 @@ def follow_poles(network: Network) -> Poles:
     That is the lower if the transformer serves low voltage, and else the upper.
     """
     layout, tree, zones = network._layout, network._layout.tree, network._layout.zones
-    poles = Poles(set(), [_ALL] * len(layout.graph), [(_ALL, _ALL)] * len(network.branches))
+    poles = Poles({}, [_ALL] * len(layout.graph), [(_ALL, _ALL)] * len(network.branches))
     wished = [row != NONE and network.devices[row]._is_single_pole for row in zones.device]
     if not any(wished):
         return poles
@@ -64,7 +64,7 @@ def follow_poles(network: Network) -> Poles:
     def past_devices(own: _Poles, phases: int, upper_zone: int, zone: int) -> _Poles:
         heads = [head for head in range(upper_zone + 1, zone + 1) if wished[head] and zone < zones.end[head]]
         own = _OWN if heads and own is _ALL else own
-        poles.devices.update(zones.device[head] for head in heads if _is_one_to_one(own, phases))
+        poles.devices.update((zones.device[head], own) for head in heads if _is_one_to_one(own, phases))
         return own
 
     for bus in buses:

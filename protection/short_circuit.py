@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _NEAR, _FAR, _CROSS = 0, 1, 2
 _VOLTS, _ONES = 3, 4
+_NEAR_THE_LARGEST = 0.75
 MOST_NODES_HELD_WHOLE = 160
 _MOST_ROUNDS, _SETTLED = 200, 1e-4
 
@@ -216,8 +217,10 @@ def _at_fault(by_node: Complexes, nodes: Integers, phase: int, fault: Fault) -> 
 
 
 @kernel
-def metered_amperes(circuits: ShortCircuits, guard: int, fault_share: float, solution: Solution) -> tuple[float, float]:
-    """The largest phase current through a guard, load included, and the sum of its phase currents.
+def metered_amperes(
+    circuits: ShortCircuits, guard: int, fault_share: float, solution: Solution
+) -> tuple[float, float, int]:
+    """A guard's largest phase current, load included; the sum of the three; and the phases that are near the largest.
 
     One at the head of the faulted branch carries `fault_share` of the fault on top of the branch's own.
     """
@@ -227,7 +230,10 @@ def metered_amperes(circuits: ShortCircuits, guard: int, fault_share: float, sol
         node = np.uint64(circuits.meter_nodes[guard, column])
         volts = circuits.before_volts[node] + solution.change_volts[node]
         a, b, c = a + siemens[0, column] * volts, b + siemens[1, column] * volts, c + siemens[2, column] * volts
-    return math.sqrt(max(_squared(a), _squared(b), _squared(c))), math.sqrt(_squared(a + b + c))
+    largest = max(_squared(a), _squared(b), _squared(c))
+    near = _NEAR_THE_LARGEST**2 * largest
+    phases = (_squared(a) >= near) + 2 * (_squared(b) >= near) + 4 * (_squared(c) >= near)
+    return math.sqrt(largest), math.sqrt(_squared(a + b + c)), phases
 
 
 @kernel

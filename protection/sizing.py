@@ -10,7 +10,7 @@ from components.circuit import nominal_kv
 from components.kernel import NONE
 from protection.curves import LINKS
 
-LOAD_MARGIN, LEAST_PICKUP_A = 1.5, 10.0
+LOAD_MARGIN, LEAST_PICKUP_A, _LEAST_GROUND_PICKUP_A = 1.5, 10.0, 5.0
 HIGHEST_LOW_KV, HIGHEST_MEDIUM_KV = 1.0, 38.0
 _MAIN_SHARE, _BUSBAR_KM = 0.25, 0.005
 _RATINGS_A = sorted(int(link[:-1]) for link in LINKS if link.endswith("K"))
@@ -34,6 +34,15 @@ def rating(network: Network, kind: str, branch: int, end: str, least_a: float = 
     if kind != "fuse":
         return {"pickup_a": max(math.ceil(max(LOAD_MARGIN * load_a, least_a)), LEAST_PICKUP_A)}
     return next(({"link": f"{size}K"} for size in _fitting(load_a, least_a)), {})
+
+
+def least_pickups_a(network: Network, device: Device) -> dict[str, float]:
+    """By column."""
+    phase_a, ground_a = load_amperes(network, network._layout.branch_index[device.branch], device.end)
+    return {
+        "pickup_a": max(math.ceil(LOAD_MARGIN * phase_a), LEAST_PICKUP_A),
+        "ground_pickup_a": max(math.ceil(LOAD_MARGIN * ground_a), _LEAST_GROUND_PICKUP_A),
+    }
 
 
 def links_that_carry(network: Network, device: Device, speed: str) -> list[str]:

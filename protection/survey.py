@@ -106,7 +106,7 @@ def _meter(guards: Guards, circuits: ShortCircuits, faults: Records, solution: S
         guard, step = own.guard, 0
         while guard != NONE:
             share = 1.0 - own.position if guards.table[guard].branch == own.site else 0.0
-            amperes[row, step, 0], amperes[row, step, 1] = metered_amperes(circuits, guard, share, solution)
+            amperes[row, step, 0], amperes[row, step, 1], _ = metered_amperes(circuits, guard, share, solution)
             guard, step = guards.table[guard].above, step + 1
 
 

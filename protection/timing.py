@@ -31,7 +31,7 @@ def new_sequence(guards: Guards) -> Sequence:
     flags = dict.fromkeys(("stays_open", "is_fast", "ends_shot", "is_backfed"), np.bool_)
     return Sequence(
         records(count, shots=np.int32, fast_shots=np.int32, above=np.int32),
-        records(count, **dict.fromkeys(times.split(), np.float64), is_idle=np.bool_),
+        records(count, **dict.fromkeys(times.split(), np.float64), phases=np.int32, is_idle=np.bool_),
         records(
             guards.table.shots.sum() + 1,
             **dict.fromkeys(("guard", "shot", "own_shot", "poles"), np.int64),
@@ -65,7 +65,7 @@ def measure(
     while guard != NONE:
         own = guards.table[guard]
         fault_share = 1.0 - fault.position if own.branch == circuits.sites[site].branch else 0.0
-        phase_a, ground_a = metered_amperes(circuits, guard, fault_share, solution)
+        phase_a, ground_a, sequence.seen[guard].phases = metered_amperes(circuits, guard, fault_share, solution)
         note_times(guards, guard, phase_a, ground_a, sequence.seen[guard])
         guard = own.above
 
@@ -87,7 +87,7 @@ def measure_backfeed(
         seen.is_idle = own.zone <= faulted < guards.habits[guard].end_zone or not first <= own.zone < end
         if not seen.is_idle:
             fault_share = fault.position if own.branch == circuits.sites[site].branch else 0.0
-            phase_a, ground_a = metered_amperes(circuits, guard, fault_share, solution)
+            phase_a, ground_a, seen.phases = metered_amperes(circuits, guard, fault_share, solution)
             note_times(guards, guard, phase_a, ground_a, seen)
             _make_ready(guards, guard, sequence)
 

@@ -144,7 +144,7 @@ def _play_faults(
         if rate * share == 0.0:
             continue
         tally.status[0].weight, outages.status[0].now_h = rate * share, 0.0
-        arc = Arc(met[0], openings, met[1])
+        arc = Arc(met[0], openings, met[1], False)
         link_guards(model.guards, arc.nearest, sequence)
         clearing = clear_fault(model.guards, model.coordination, arc, sequence)
         count_blinks(model, outages, tally, blame, sequence, clearing.openings, NONE)

@@ -132,7 +132,7 @@ def _device_habits(study: "Study") -> Iterator[str]:
     for guard in np.flatnonzero(guards.habits.counts)[:_MOST_NAMED]:
         device, counts = network.devices[rows[guard]], guards.habits.counts[guard]
         if all(guards.table.shots[above] <= counts for above in guards_above(guards.table, guard)):
-            yield f"No device above {device.name} recloses after {counts} shots, so it never isolates a fault in time."
+            yield f"No device above {device.name} recloses after shot {counts}, so it never isolates a fault in time."
         elif device.counts is None:
             yield f"No counts is given for {device.name}: it opens after {counts}."
     if names := [d.name for d in network.devices if d._wind_limit_m_s and not d.shots[0]]:
@@ -148,14 +148,20 @@ def _device_habits(study: "Study") -> Iterator[str]:
 def _before_any_fault(study: "Study", guards: list[Device]) -> Iterator[str]:
     model = study._model
     circuits, taps = model.circuits, model.quality.customers.taps
-    load_a = np.abs(np.einsum("gpn,gn->gp", circuits.meter_siemens, circuits.before_volts[circuits.meter_nodes]))
-    loaded = zip(guards, load_a.max(axis=1, initial=0), opening_amperes(model.guards), strict=True)
-    overloaded = [(device, amperes, pickup_a) for device, amperes, pickup_a in loaded if amperes > pickup_a]
+    phasors = np.einsum("gpn,gn->gp", circuits.meter_siemens, circuits.before_volts[circuits.meter_nodes])
+    load_a, least_a = (
+        np.abs([np.abs(phasors).max(axis=1, initial=0), phasors.sum(axis=1)]).T,
+        opening_amperes(model.guards),
+    )
+    overloaded = [
+        (guards[g], f"{load_a[g, e]:.0f} A of {('load', 'unbalance')[e]}", least_a[g, e])
+        for g, e in np.argwhere(load_a > least_a)
+    ]
     for device, amperes, pickup_a in overloaded[:_MOST_NAMED]:
         cure = (
             "It would melt on load, and needs a larger link." if device.kind == "fuse" else "It needs a higher setting."
         )
-        yield f"{device.name} carries {amperes:.0f} A of load and opens from {pickup_a:g} A. {cure}"
+        yield f"{device.name} carries {amperes} and opens from {pickup_a:g} A. {cure}"
     if others := [device.name for device, _, _ in overloaded[_MOST_NAMED:]]:
         yield f"The load would open {listing(others, most=20)} too."
     voltage_pu = tap_voltages_pu(taps, circuits.before_volts)

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from components import InputError
 from protection.survey import least, margins
 from smc.result import Result, wilson_interval
 from smc.simulation import Progress, simulate
-from smc.study import Study, require_study
+from smc.study import Study, require_guards
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +38,8 @@ def check_coordination(
     progress: Callable[[Progress], object] | None = None,
 ) -> Coordination:
     """Grade every pair of devices in series by its curves, and count what happens to it in a simulation."""
-    require_study(study)
+    require_guards(study)
     study = study.model_copy(update={"reporting": study.reporting.model_copy(update={"per_device": True})})
-    if not len(study._model.guards.table):
-        raise InputError("This study has no breaker, recloser or fuse. Add some, or set defaults.protection = true.")
     result = simulate(study, years=years, seed=seed, progress=progress)
     return Coordination(_pairs(study, result), _undetected(study, result), result.devices(), result)
 

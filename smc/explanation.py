@@ -94,7 +94,9 @@ def explain_fault(
     )
     state, tally = new_state(model, new_screening(False, {})), new_tally(model, tally_rows(model), 0)
     poles = study._poles.of_bus[site.near] if site.branch == NONE else study._poles.of_branch[site.branch][along == 1]
-    arc = Arc(int(model.guards.of_zone[zone]), clears_after or PERMANENT, through(poles, fault.phases))
+    opened = through(poles, fault.phases)
+    is_mixed = len(model.poles) > 0 and opened.bit_count() > fault.phases.bit_count()
+    arc = Arc(int(model.guards.of_zone[zone]), clears_after or PERMANENT, opened, is_mixed)
     blinks = np.zeros(len(model.slots.before))
     clearing, cut_off = _play(model, state, tally, zone, fault, arc, blinks)
 
@@ -241,7 +243,7 @@ def _shots(study: Study, openings: Records, seen: Records) -> pd.DataFrame:
             figures = clock_s + blank, opening.seconds + blank, seen[opening.guard].current_a + blank
             poles = "" if opening.poles == ALL_PHASES else letters_of(opening.poles)
             rows.append((shot + 1, device.name, action if opening.stays_open else "recloses", *figures, poles))
-        clock_s += own.seconds.max() + own.dead_s[~own.is_backfed].max(initial=0.0)
+        clock_s += (own.seconds + own.dead_s)[~own.is_backfed].max(initial=0.0)
     columns = ["shot", "device", "action", "start_s", "duration_s", "current_a", "poles"]
     return pd.DataFrame(rows, columns=columns).set_index("shot")
 

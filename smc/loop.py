@@ -6,7 +6,7 @@ import numpy as np
 
 from components.kernel import NONE, Records, entry_kernel, kernel, wide
 from components.units import HOURS_PER_YEAR
-from protection.clearing import CURVES, FUSE_BLOWING, Arc, Clearing, clear_fault, cut_off_unseen, zone_cut_off
+from protection.clearing import CURVES, FUSE_BLOWING, Arc, Clearing, clear_fault, cut_off_unseen, is_mixed, zone_cut_off
 from protection.faults import Fault
 from protection.short_circuit import Solution, new_solution, solve_fault
 from protection.timing import Sequence, measure, measure_backfeed, new_sequence
@@ -110,7 +110,8 @@ def play_fault(model: Model, state: State, tally: Tally, failure: Failure, upcom
     blame, outages, sequence = failure.blame, state.outages, state.sequence
     component, fault = model.components[blame.component], fault_of(model, failure)
     poles = poles_of(model, blame.component, fault.phases, fault.position)
-    arc = Arc(nearest_working_guard(model, sequence, failure), openings_to_clear(model, failure), poles)
+    nearest, openings = nearest_working_guard(model, sequence, failure), openings_to_clear(model, failure)
+    arc = Arc(nearest, openings, poles, is_mixed(model.guards, poles, fault.phases))
     mind_the_wind(model, outages.weather, failure.hour, arc.nearest, sequence)
     is_live, tie = (
         owner_on(model, outages, component.zone, poles) == NONE,

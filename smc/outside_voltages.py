@@ -17,7 +17,7 @@ from components.models.to_pandapower import BalancedNet
 from components.phases import ALL_PHASES
 
 MOST_BUSES, POINTS = 400, 9
-_FAULTS_AT_ONCE, _SHORTEST_CUT_KM = 250, 0.05
+_FAULTS_AT_ONCE, _SHORTEST_CUT_KM, _LEAST_LEFT = 250, 0.05, 1e-3
 
 Place = tuple[int, float]
 """A branch, and how far along it from the end nearer the source; or no branch, and a bus."""
@@ -71,7 +71,9 @@ def _make_all_impedances(network: Network, net: Any) -> None:
         scale = sign * np.where(own > 0, own, 1.0) ** (exponent - 2)
         if len(table):
             powers = {"q_mvar": np.asarray(table.q_mvar * scale), "p_mw": np.asarray(table.p_mw * scale)}
-            require("pandapower").create_shunts(net, table.bus.to_numpy(), **powers)
+            require("pandapower").create_shunts(
+                net, table.bus.to_numpy(), vn_kv=net.bus.vn_kv[table.bus].to_numpy(), **powers
+            )
         table.drop(table.index, inplace=True)
     require("pandapower").create_shunt(net, net.ext_grid.bus.iloc[0], 0.0)
 
@@ -87,13 +89,14 @@ def _cut_lines(network: Network, net: Any, places: Sequence[Place]) -> list[int]
         is_forward = layout.upper_and_lower(index)[0] == layout.graph.ends[index][0]
         upper, lower = named if is_forward else named[::-1]
         is_open = any((index, end) in layout.open_ends for end in ("from", "to"))
-        if is_open or line is None or position in (0, 1) or (branch.length_km or 0.0) < _SHORTEST_CUT_KM:
+        is_short = line is None or (branch.length_km or 0.0) < _SHORTEST_CUT_KM
+        if is_short or position == 0 or (position == 1 and not is_open):
             bus_of[index, position] = lower if position > 0.5 and not is_open else upper
             continue
-        # The line itself stays as the last piece.
+        # The line itself stays as the last piece, with any open switch.
         end, row = "from_bus" if is_forward else "to_bus", net.line.loc[line].copy()
         bus_of[index, position] = cut = int(pandapower.create_bus(net, net.bus.vn_kv[upper]))
-        left_km = (1 - position) * (branch.length_km or 0.0)
+        left_km = max(1 - position, _LEAST_LEFT) * (branch.length_km or 0.0)
         data = row[["r_ohm_per_km", "x_ohm_per_km", "c_nf_per_km", "max_i_ka"]]
         pandapower.create_line_from_parameters(net, row[end], cut, row.length_km - left_km, *data)
         net.line.loc[line, [end, "length_km"]] = cut, left_km

@@ -100,7 +100,7 @@ class Result:
 
     def _of_sensitive(self, name: str, load: str) -> xr.DataArray:
         array = self._detail(name, f'voltage.sensitive_loads = ["{load}"]')
-        if load not in (known := array["sensitive_load"].to_numpy().tolist()):
+        if (load := str(load)) not in (known := array["sensitive_load"].to_numpy().tolist()):
             raise InputError(f'"{load}" was not among voltage.sensitive_loads. {suggest(load, known)}')
         return array.sel(sensitive_load=load)
 

@@ -252,11 +252,21 @@ class Study(Checked):
                 yield self.restoration._problem("max_wind_m_s", "the wind is above that most of the time. Raise it.")
 
 
-def require_study(study: Study) -> None:
-    """Refuse what cannot be evaluated."""
+def _require_type(study: Study) -> None:
     if not isinstance(study, Study):
         raise InputError("This takes a Study. Get one from studies.load(name) or smc.Study(network=...).")
+
+
+def require_study(study: Study) -> None:
+    """Refuse what cannot be evaluated."""
+    _require_type(study)
     if all(b.permanent_per_year is None and b.temporary_per_year is None for b in study.network.branches):
         raise InputError(
             "No branch has a failure_rate, so there is nothing to evaluate. Add that column, or set defaults.rates."
         )
+
+
+def require_guards(study: Study) -> None:
+    _require_type(study)
+    if not len(study._model.guards.table):
+        raise InputError("This study has no breaker, recloser or fuse. Add some, or set defaults.protection = true.")

@@ -35,7 +35,10 @@ def coordination(study: smc.Study, years: str | None, seed: str | None, everythi
         terminal.show_json(_of_run(result) | facts | {"devices": json_views.of_devices(result)})
     else:
         terminal.show(protection_text.of_coordination(found, everything))
-    terminal.show_notes(result.warnings)
+    is_forced = study.network.has_impedances and study._coordination != "curves"
+    terminal.show_notes(
+        [*result.warnings, *["Coordination is forced: the shares follow that, and the margins the curves."] * is_forced]
+    )
 
 
 def sags(
@@ -43,7 +46,7 @@ def sags(
 ) -> None:
     chosen, sensitive = run_settings({"years": years, "seed": seed}), [*study.voltage.sensitive_loads, *loads]
     if absent := study._indices[1].get("SARFI_ITIC"):
-        raise InputError(f"There are no sags to show: {absent}. Give what is missing.")
+        raise InputError(f"There are no sags to show: {absent}. They need impedances, customers and a device.")
     try:
         voltage = study.voltage.model_copy(
             update={"depth_by_duration": True, "sensitive_loads": list(dict.fromkeys(sensitive))}
@@ -65,11 +68,13 @@ def size(study: smc.Study, rule: Rule, out: Path | None, overwrite: bool, as_jso
         refuse_early(out, overwrite)
     with terminal.word_on_compiling():
         found = size_devices(study, rule)
+    # The study was read so, and may not open otherwise.
+    found = replace(found, changes={"defaults.ratings": True} | found.changes)
     if as_json:
         terminal.show_json(_of_settings(study, found) | {"rule": rule})
     else:
         terminal.show(protection_text.of_sizing(study.name, rule, found))
-    _finish(study, found, out, "Sized by smc size")
+    _finish(found, out, "Sized by smc size")
 
 
 def tune(study: smc.Study, wishes: Search, out: Path | None, overwrite: bool, as_json: bool) -> None:
@@ -91,11 +96,11 @@ def tune(study: smc.Study, wishes: Search, out: Path | None, overwrite: bool, as
         terminal.show_json(_of_settings(study, found) | facts | {"indices": rows_of(found.indices)})
     else:
         terminal.show(protection_text.of_tuning(study.name, found))
-    _finish(study, found, out, "Found by smc tune")
+    _finish(found, out, "Found by smc tune")
 
 
 def _weight(text: str) -> tuple[str, float]:
-    name, _, value = text.rpartition("=")
+    name, _, value = text.partition("=")
     try:
         return name.strip(), float(value)
     except ValueError:
@@ -109,10 +114,10 @@ def _of_run(result: smc.Result) -> dict[str, Any]:
 
 def _of_settings(study: smc.Study, found: Settings) -> dict[str, Any]:
     facts = {"settings": list(rows_of(found.table.reset_index()).values()), "changes": found.changes}
-    return {"format": FORMAT, "study": study.name, **facts, "warnings": [*study.warnings, *found.warnings]}
+    return {"format": FORMAT, "study": study.name, **facts, "warnings": list(found.warnings)}
 
 
-def _finish(study: smc.Study, found: Settings, out: Path | None, origin: str) -> None:
-    terminal.show_notes([*study.warnings, *found.warnings])
+def _finish(found: Settings, out: Path | None, origin: str) -> None:
+    terminal.show_notes(found.warnings)
     if out:
         write_settings(out, found.changes, origin)

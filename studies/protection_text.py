@@ -15,7 +15,7 @@ from studies.resizing import Settings
 from studies.terminal import facts_table, plain, table
 from studies.tuning import OBJECTIVE, Tuning
 
-_MOST_ROWS, _MOST_SECTIONS = 25, 10
+_MOST_ROWS, _MOST_SECTIONS, _LONGEST_MARGIN_S = 25, 10, 100
 
 
 def of_coordination(found: smc.Coordination, everything: bool) -> Iterator[RenderableType]:
@@ -74,9 +74,16 @@ def _pair(names: Sequence[str], row: dict[Any, Any]) -> list[str]:
     cells = list(names)
     if "margin_s" in row:
         amperes = "-" if math.isnan(row["lowest_a"]) else f"{row['lowest_a']:,.0f} to {row['highest_a']:,.0f}"
-        margin, saving = ("-" if math.isnan(row[key]) else f"{row[key]:.3g}" for key in ("margin_s", "saving_margin_s"))
+        margin, saving = (_seconds(row[key]) for key in ("margin_s", "saving_margin_s"))
         cells += [amperes, "! " * (not row["coordinates"]) + margin, saving]
     return cells + [_share(*(100 * row[own + end] for end in ("", "_low", "_high"))) for own in ("saved", "wrong")]
+
+
+def _seconds(margin_s: float) -> str:
+    """Where a device does not act at all, the figure is only that of the limit."""
+    if abs(margin_s) > _LONGEST_MARGIN_S:
+        return f"{'over ' if margin_s > 0 else 'under -'}{_LONGEST_MARGIN_S}"
+    return "-" if math.isnan(margin_s) else f"{round(margin_s, 3) + 0:.3g}"
 
 
 def _share(mean: float, low: float, high: float) -> str:
@@ -95,7 +102,8 @@ def of_sags(study: smc.Study, result: smc.Result, everything: bool) -> Iterator[
         widest = float(np.nan_to_num(np.maximum(mean - low, high - mean)).max())
         rows = [(depth, *(rounded(own, widest) if own else "0" for own in mean.loc[depth])) for depth in mean.index]
         yield table(("voltage\nleft (%)", *("\n".join(str(own).split()[-2:]) + " s" for own in mean)), rows)
-        yield plain(f"Each is within ±{rounded(widest, widest)}.", "dim")
+        if widest:
+            yield plain(f"Each is within ±{rounded(widest, widest)}.", "dim")
         bounds = [
             result.indices[own] if load is None else result.by("load", own).loc[load] for own in ("mean", "low", "high")
         ]

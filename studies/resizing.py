@@ -11,7 +11,9 @@ from components import InputError
 from components.errors import listing
 from protection.curves import link_key
 from protection.grading import graded_links
-from protection.sizing import links_that_carry, rating
+from protection.sizing import least_pickups_a, links_that_carry
+from smc.study import require_guards
+from studies.loading import change
 
 Rule = Literal["load", "coordination"]
 Setting = tuple[int, str]
@@ -25,10 +27,12 @@ class Settings:
     table: pd.DataFrame
     """By `device` and `setting`: `before` and `after`."""
     warnings: tuple[str, ...]
+    """Those of the study with these settings, and then their own."""
 
 
 def size_devices(study: smc.Study, rule: Rule = "load") -> Settings:
     """By `load`: each pickup, and the next link, at 1.5 times the load current (Costa 2019).
+    A ground pickup only rises.
 
     By `coordination`: the smallest link that carries as much, outlasts the devices below it, clears before the relays
     above, and is saved by the nearest fast shots, in every bolted fault. Relays stay as they are.
@@ -47,22 +51,22 @@ def size_devices(study: smc.Study, rule: Rule = "load") -> Settings:
                 values[row, "link"] = graded[row].link if row in graded else links[0]
             for demand in graded[row].unmet if row in graded else ():
                 unmet[demand].append(device.name)
-        elif device.has_relay and device.pickup_a and rule == "load":
-            cells = rating(network, device.kind, network._layout.branch_index[device.branch], device.end)
-            values[row, "pickup_a"] = cells["pickup_a"]
+        elif device.has_relay and rule == "load":
+            least_a = least_pickups_a(network, device)
+            values |= {(row, "pickup_a"): least_a["pickup_a"]} if device.pickup_a else {}
+            if device.ground_pickup_a:
+                values[row, "ground_pickup_a"] = max(device.ground_pickup_a, least_a["ground_pickup_a"])
     warnings = [
         f"For {listing(names)}, no link that meets the other rules {demand}." for demand, names in unmet.items()
     ]
-    return Settings(*as_changes(study, values), tuple(warnings))
+    changes, table = as_changes(study, values)
+    return Settings(changes, table, (*change(study, changes).warnings, *warnings))
 
 
 def require_currents(study: smc.Study) -> None:
-    if not isinstance(study, smc.Study):
-        raise InputError("This takes a Study. Get one from studies.load(name).")
+    require_guards(study)
     if not study.network.has_impedances:
         raise InputError("Settings need currents, and the network has no impedances. Give each line a line_code.")
-    if not len(study._model.guards.table):
-        raise InputError("This study has no breaker, recloser or fuse. Add some, or set defaults.protection = true.")
 
 
 def as_changes(study: smc.Study, values: dict[Setting, Any]) -> tuple[dict[str, Any], pd.DataFrame]:

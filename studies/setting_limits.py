@@ -9,11 +9,11 @@ import smc
 from components import Device
 from protection.curves import LINKS, link_key
 from protection.guards import guard_arrays
-from protection.sizing import LEAST_PICKUP_A, LOAD_MARGIN, links_that_carry, load_amperes
+from protection.sizing import least_pickups_a, links_that_carry
 from protection.survey import margins
 
 _LINK_STEPS, _FACTORS = (0, 1, -1, 2, -2, 4, 6), (1.25, 0.8, 2.0, 0.5, 1.1, 0.9)
-_LEAST_GROUND_A, _MULTIPLIERS = 5.0, (0.025, 15.0)
+_MULTIPLIERS = (0.025, 15.0)
 _LONGEST_CLEARING_S = 10.0
 
 
@@ -53,12 +53,10 @@ class Limits:
             return
         lowest, highest = _MULTIPLIERS
         if column.endswith("pickup_a"):
-            phase_a, ground_a = load_amperes(network, network._layout.branch_index[device.branch], device.end)
-            load_a, least_a = (phase_a, LEAST_PICKUP_A) if column == "pickup_a" else (ground_a, _LEAST_GROUND_A)
-            lowest, highest = max(float(np.ceil(LOAD_MARGIN * load_a)), least_a), np.inf
+            lowest, highest = least_pickups_a(network, device)[column], np.inf
         for factor in _FACTORS:
             yield min(max(float(f"{value * factor:.2g}"), min(lowest, first)), max(highest, first))
 
     def allow(self, trial: smc.Study) -> bool:
-        found = margins(guard_arrays(trial.network, set()), self._study._survey)
+        found = margins(guard_arrays(trial.network, {}), self._study._survey)
         return not ((found.slack_s < self._least_slack_s).any() or (found.slowest_s > self._longest_s).any())

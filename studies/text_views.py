@@ -82,6 +82,8 @@ def of_result(
     yield from _for_regulators(result, limits)
     yield ""
     yield from _absences(result.absent)
+    if "depth_by_duration" in result.dataset:
+        yield plain("The sags by depth and duration are in --json and --out, and smc sags prints them.", "dim")
 
 
 def _meaning(name: str) -> str:
@@ -146,7 +148,13 @@ def of_fault(explanation: smc.FaultExplanation, title: str) -> Iterator[Renderab
         yield _shots(explanation.shots)
         yield ""
     loads = explanation.loads
-    facts = [("Outcome", _outcome(explanation)), ("Interrupted", _customers(loads["customers_interrupted"]))]
+    shots = explanation.shots
+    others = shots["device"][(shots["action"] != "recloses") & (shots["device"] != explanation.stays_open)].tolist()
+    facts = [
+        ("Outcome", _outcome(explanation)),
+        *[("Left open needlessly", listing(others))] * bool(others),
+        ("Interrupted", _customers(loads["customers_interrupted"])),
+    ]
     for blinks in sorted(set(loads["blinks"]) - {0}):
         facts.append(
             (f"Blinked {_times(blinks)}", _customers(loads["customers_blinked"] * (loads["blinks"] == blinks)))

@@ -14,7 +14,6 @@ from components import InputError
 from components.errors import suggest
 from protection.curves import LINKS, link_key
 from smc.estimates import student_975
-from smc.study import require_study
 from studies.resizing import Setting, Settings, as_changes, require_currents
 from studies.setting_limits import Limits, columns_to_search
 
@@ -56,7 +55,6 @@ def tune(
     Pickups and links carry 1.5 times the load, devices in series keep their margins, and each clears its own bolted
     faults within 10 s. Faults that go undetected cost nothing in these indices, so they may rise only a little.
     """
-    require_study(study)
     require_currents(study)
     if study._coordination != "curves":
         raise InputError(
@@ -85,7 +83,7 @@ def tune(
         "No setting within the limits does better than the study's own.": not search.values,
         "The fresh seed does not confirm the gain. Search with more years.": search.values and not is_confirmed,
     }
-    warnings = tuple(text for text, applies in notes.items() if applies)
+    warnings = (*search.best.warnings, *(text for text, applies in notes.items() if applies))
     changes, table = as_changes(study, dict(sorted(search.values.items())))
     return Tuning(changes, table, warnings, indices, is_confirmed, weights, search.trials, fresh_years, fresh.seed)
 
@@ -183,7 +181,9 @@ def _settings(study: smc.Study, only: Sequence[str]) -> list[Setting]:
         if not any(fits(row, pattern) for row in rows):
             raise InputError(f'No device matches "{pattern}". {suggest(pattern, [devices[row].name for row in rows])}')
     chosen = [row for row in rows if not patterns or any(fits(row, pattern) for pattern in patterns)]
-    return [(row, column) for row in chosen for column in columns_to_search(devices[row])]
+    if settings := [(row, column) for row in chosen for column in columns_to_search(devices[row])]:
+        return settings
+    raise InputError("None of these devices has a link, a pickup or a time multiplier to set. Choose others.")
 
 
 def _compared(designs: Sequence[smc.Study], weights: dict[str, float]) -> pd.DataFrame:

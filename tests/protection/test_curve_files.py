@@ -71,7 +71,10 @@ SAVED = {
     "plain": "current (A),time (s)\n100,10\n1000,0.1\n",
     "time first, descending": "Time (s);Amperes\r\n0,1;1000\r\n10;100\r\n",
     "cycles": "No. CURRENT(AMPS) TIME(CYCLES)\n--- ---\n1  100.0  600\n2  1000.0  6\nX\n",
-    "quoted": '"Current, A","amps by seconds"\n"100","10"\n"1000","0.1"\n',
+    "quoted": '"Current, amps","Time, seconds"\n"100","10"\n"1000","0.1"\n',
+    "symbols": "Time (s),I (A)\n10,100\n0.1,1000\n",
+    "a title": "Time-Current Characteristic 165-6\nSecondary amps,t [s]\n100,10\n1000,0.1\n",
+    "opendss": "/*\nnew tcc_curve.o\n*/\nnew tcc_curve.k ! t_array=(9 8)\n~ c_array=(100 1000) t_array=(10 .1)",
     "remarks": "amps,seconds,note\n100,10,checked\n1000,0.1,\n",
     "comments": "' The 65 A link\n# of 2019, 2 points\namps\tseconds\n\n100\t10\n1e3\t.1\n",
 }
@@ -81,6 +84,12 @@ SAVED = {
 def test_reads_like_the_clean_file(tmp_path, how):
     (tmp_path / "k.txt").write_text(SAVED[how])
     assert table_time_s(curves(tmp_path / "k.txt"), "row", 500) == pytest.approx(0.4)
+
+
+@pytest.mark.parametrize("heading", ["{}K", "#{}K", "' {}K"])
+def test_headings_part_the_curves(tmp_path, heading):
+    (tmp_path / "k.txt").write_text(f"amps seconds\n{heading.format(65)}\n100 10\n{heading.format(80)}\n100 20\n")
+    assert [(own.curve, own.time_s) for own in curves(tmp_path / "k.txt", prefix="m")] == [("m65K", 10), ("m80K", 20)]
 
 
 def test_workbook(tmp_path):
@@ -101,6 +110,9 @@ def test_workbook(tmp_path):
         ("amps,seconds\n100,10\n200,0\n", {}, "line 3, time_s: 0 is too small"),
         ("amps,melt seconds,clear seconds\n100,10,12\n", {}, "line 2: give a current and a time, and no more"),
         ("amps,seconds\n100,n/a\n200,1\n", {}, 'line 2: "n/a" is not a plain number'),
+        ("Current (% of pickup),t\n200,10\n", {}, "line 1: % is not read"),
+        ("I (kA),Time (s)\n2,10\n", {"currents": "amperes"}, "line 1: ka is not read"),
+        ("multiple,fast time,slow time\n1,5,9\n2,1,3\n", {}, "line 2: give a current and a time, and no more"),
         ("nothing\n", {}, "there is no curve in it"),
     ],
 )

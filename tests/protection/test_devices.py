@@ -55,6 +55,7 @@ def test_breaker_that_has_tripped_opens_though_the_fuse_clears_first():
     fuse = {"link": None, "curve": "melt"}
     late = play("c", level(melt=1), F=fuse, R1={"opening_s": 0.2})  # it trips at 0.9 s, and opens at 1.1 s
     assert story(late) == [("F", "melts"), ("R1", "recloses")]
+    assert seconds(late) == [1, 1.1]
     assert late.loads["blinks"].tolist() == [0, 1, 1, 0]
     assert story(play("c", level(melt=0.89), F=fuse, R1={"opening_s": 0.2})) == [("F", "melts")]
 
@@ -149,6 +150,8 @@ def test_poles_are_followed_through_a_delta_wye_transformer():
     assert play("a", changes, R1={"single_pole": True}).loads["customers_interrupted"]["d"] == pytest.approx(20)
     below = play("d", changes, R1={"single_pole": True})
     assert below.loads["customers_interrupted"][["a", "d"]].tolist() == pytest.approx([20 / 3, 30])
+    # Between two phases below, the currents above are as 2 : 1 : 1.
+    assert len(play("d", changes, R1={"single_pole": True}, type="ab").shots["poles"].iloc[-1]) == 1
     changes["devices.F2.add"] = {"branch": "T", "end": "to", "kind": "fuse", "link": "100K", "single_pole": True}
     assert "R1 opens all poles" in " ".join(play("a", changes, R1={"single_pole": True}).warnings)
 
@@ -208,6 +211,7 @@ def test_machine_trips_a_healthy_branch():
     assert fault.device_current_a == pytest.approx({"R1": 500, "F": 250})
     assert fault.loads["interrupted"].tolist() == [False, False, False, True]
     assert fault.loads["blinks"].tolist() == [0, 1, 1, 0]
+    assert play("a", machine, F={"single_pole": True}, clears_after=1).shots["poles"].tolist() == ["", "a"]
     relay = {"kind": "breaker", "link": None, "instantaneous_a": 100}
     assert "F" in play("a", machine, F=relay).shots["device"].tolist()
     assert "F" not in play("a", machine, F=relay | {"directional": True}).shots["device"].tolist()
@@ -246,3 +250,21 @@ def test_bad_settings(settings, words):
 
 def test_setting_of_another_kind_is_said_to_be_unused():
     assert "A fuse has no reset_s: that of F is not used." in forked({"devices.*.reset_s": 5}).warnings
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"devices.F.curve": "iec-very"}, "A fuse with a link has no curve"),
+        ({"devices.R1.ground_time_multiplier": 2}, "A device with no ground_pickup_a has no ground_time_multiplier"),
+        (level(k=1) | {"devices.R1.fast_curve": "k"}, "multiplied by 0.1"),
+        ({"loads.a.kw_a": 300, "loads.a.model": "I", "devices.R1.ground_pickup_a": 20}, "R1 carries 30 A of unbalance"),
+    ],
+)
+def test_doubtful_settings_get_a_note(changes, words):
+    assert words in " ".join(forked(changes).warnings)
+
+
+def test_fuse_that_melts_below_its_clearing_curve_still_blows():
+    fault = play("c", F={"clearing_curve": "link"}, ohms=10_000 / 55 - 40, clears_after=1)  # it melts from 50 A
+    assert (fault.stays_open, fault.undetected, seconds(fault)) == ("F", False, [300 + 0.8 / 60])

@@ -19,18 +19,29 @@ SOURCE = Source(bus="s", kv=KV, r1_ohm=0.2, x1_ohm=1.5, r0_ohm=0.4, x0_ohm=3)
 def feeder(*branches, **tables):
     spans = [line(name, length_km=km, line_code="c") for name, km in SPANS.items()]
     devices = [device("R", "s-a", pickup_a=300)]
+    devices += [device("S", "b-c", end="to", normally_open=True) for branch in branches if branch.name == "b-c"]
     return smc.Study(
         network=Network(branches=[*spans, *branches], devices=devices, sources=[SOURCE], line_codes=[CODE], **tables)
     )
 
 
 @pytest.mark.parametrize(
-    "place", [{"bus": "a"}, {"bus": "d"}, {"branch": "a-b", "position": 0.3}, {"branch": "c-a", "position": 0.2}]
+    "place",
+    [
+        {"bus": "a"},
+        {"bus": "d"},
+        {"branch": "a-b", "position": 0.3},
+        {"branch": "c-a", "position": 0.2},
+        {"branch": "b-c", "position": 1},
+    ],
 )
 def test_three_phase_voltages_agree_with_pandapower(place):
     bank = line("c-d", kind="transformer", kva=2000, from_kv=KV, to_kv=4.16, r_pct=1, x_pct=6, from_winding="delta")
-    loads = [load(bus, model=model, average_kw=900, average_kvar=300) for bus, model in ("bZ", "dP", "aI")]
-    study = feeder(bank, loads=loads, capacitors=[Capacitor(name="k", bus="b", kvar=300)])
+    loads = [load(bus, model=model, average_kw=900, average_kvar=300) for bus, model in ("dP", "bZ", "aI")]
+    loads.append(loads[0].model_copy(update={"name": "twin", "average_kw": 100}))
+    study = feeder(
+        bank, line("b-c", length_km=8, line_code="c"), loads=loads, capacitors=[Capacitor(name="k", bus="b", kvar=300)]
+    )
     ours, theirs = (smc.explain_fault(study, type="abc", engine=own, **place) for own in ("own", "pandapower"))
     assert theirs.voltages["voltage_pu"].tolist() == pytest.approx(ours.voltages["voltage_pu"].tolist(), abs=1e-3)
     assert theirs.loads["lowest_pu"].tolist() == pytest.approx(ours.loads["lowest_pu"].tolist(), abs=1e-3)

@@ -76,7 +76,7 @@ def test_smallest_link_that_coordinates():
     below["branches.c-d.add"] = {"from_bus": "c", "to_bus": "d", "length_km": 10, "line_code": "ohm"}
     assert size(**below).changes == {"devices.F.link": "12K", "devices.F2.link": "6K"}
     assert (
-        "no link that meets the other rules is saved" in size(**{"devices.R1.fast_time_multiplier": 0.99}).warnings[0]
+        "no link that meets the other rules is saved" in size(**{"devices.R1.fast_time_multiplier": 0.99}).warnings[-1]
     )
 
 
@@ -167,3 +167,10 @@ def test_format_1_of_a_study_its_result_and_its_sizes_still_open():
     assert stored.vulnerability("s")["events"].sum() == pytest.approx(stored.indices["mean"]["sag_cost"] / 100)
     assert stored.depth_by_duration().to_numpy().sum() == pytest.approx(stored.indices["mean"]["SARFI90"])
     assert studies.change(study, samples / "protection-1-run/sized.toml").network.devices[1].link == "6K"
+
+
+def test_sizes_of_an_unrated_study_make_it_run(command):
+    unrated = ["ieee34", "--set", "devices.R802.pickup_a=", "--set", "devices.fuse.link="]
+    assert command("check", *unrated).status == 2
+    assert command("size", *unrated, "--rule", "coordination", "--out", "sized.toml").status == 0
+    assert command("check", *unrated, "--set", "@sized.toml").status == 0
