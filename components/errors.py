@@ -1,5 +1,6 @@
 """The one exception for bad input, and the phrases that its messages share."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -59,3 +60,8 @@ def listing(names: Iterable[str], most: int = 6, last: str = "and") -> str:
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1} more"]
     return f"{', '.join(items[:-1])} {last} {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def printable(text: object) -> str:
+    """With a mark in place of each control character, which could move a cursor or break a file."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", "\ufffd", str(text))

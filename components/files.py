@@ -78,6 +78,11 @@ def other_name(path: Path) -> str:
     return f'Did you mean "{twin}"?' if twin else "Check the path."
 
 
+def refuse_existing(path: Path, overwrite: bool) -> None:
+    if path.exists() and not overwrite:
+        raise InputError(Problem("it exists already. Choose another name, or ask to overwrite.", str(path)))
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A draft to write, which takes the place of `path` in one step once it is whole."""

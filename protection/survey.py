@@ -64,7 +64,7 @@ def survey(guards: Guards, circuits: ShortCircuits, components: Records, odds: F
 
 
 def margins(guards: Guards, currents: Survey) -> Margins:
-    own, upper = (_times(guards, rows) for rows in currents[:2])
+    own, upper = (times_of(guards, rows) for rows in currents[:2])
     lower, habits = own[currents.above.fault], guards.habits
     lower_guard = currents.own.guard[currents.above.fault]
     clearing_s, waiting_s = (
@@ -91,7 +91,8 @@ def least(groups: Integers, values: Floats, count: int) -> Floats:
     return lowest
 
 
-def _times(guards: Guards, rows: Records) -> Records:
+def times_of(guards: Guards, rows: Records) -> Records:
+    """For each row's `guard` with `phase_a` and `ground_a` through it, what `_over_its_shots` gives."""
     times = records(len(rows), waiting_s=np.float64, saving_s=np.float64, slowest_s=np.float64)
     amperes = np.stack([rows.phase_a, rows.ground_a], axis=1)
     _time_each(guards._replace(is_plain=False), np.array(rows.guard), amperes, new_sequence(guards), times)

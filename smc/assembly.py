@@ -15,10 +15,12 @@ from components.kernel import Floats
 from components.units import HOURS_PER_YEAR
 from smc.details import with_details
 from smc.estimates import STATISTICS, Totals
+from smc.exhibits import Exhibits, Run
 from smc.indices import ASAI, CAIDI, FAULT_COUNT, FAULTS, FIRST_SAG, HOURS, INTERRUPTIONS, UNDETECTED, Index
 from smc.model import feeder_of_loads
 from smc.reporting import PER_CUSTOMER
-from smc.result import FORMAT, Result
+from smc.result import Result
+from smc.result_file import FORMAT
 from smc.study import Simulation, Study
 from smc.tally import SUM, SYSTEM, tally_rows
 from smc.weather_interval import weather_half_widths
@@ -39,7 +41,7 @@ def assemble(
     dataset.attrs |= {"years": totals.years, "seed": settings.seed, "seconds": seconds, "faults": faults}
     dataset.attrs["stopped_by"] = stopped_by
     dataset.attrs["warnings"] = json.dumps([*study.warnings, *_shortfalls(dataset, settings, totals)])
-    return Result(dataset)
+    return Result(dataset, Exhibits(run=Run(study, settings, dataset)))
 
 
 class Means(Result):
@@ -53,7 +55,11 @@ class Means(Result):
         self.__dict__.update(_study=study, _totals=totals, _omissions=omissions)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Result, (self.dataset,)
+        return Result, (self.dataset, self._exhibits)
+
+    @cached_property
+    def _exhibits(self) -> Exhibits:
+        return Exhibits(run=Run(self._study, None, self.dataset))
 
     @cached_property
     def dataset(self) -> xr.Dataset:

@@ -36,6 +36,7 @@ from smc.screening import Screening
 from smc.shortcut import is_booked_alone
 from smc.streams import subkey, uniform
 from smc.tally import Tally, close_batch, close_year, count
+from smc.trace import Seen, trace_fault
 from weather.processes import PLANNED
 
 MOST_WARM_UP_YEARS = 20
@@ -118,7 +119,8 @@ def play_fault(model: Model, state: State, tally: Tally, failure: Failure, upcom
         tie_on(model, outages, component.zone, poles),
     )
 
-    if is_live and arc.nearest != NONE and len(model.circuits.sites):
+    is_solved = is_live and arc.nearest != NONE and len(model.circuits.sites) > 0
+    if is_solved:
         _solve(model, state, blame.component, fault)
     if is_live or tie != NONE:
         # The currents of a fault that a tie feeds are not known.
@@ -138,6 +140,9 @@ def play_fault(model: Model, state: State, tally: Tally, failure: Failure, upcom
         count_duty(model, tally, arc, sequence, clearing, is_live)
         if is_live and arc.nearest == component.guard != NONE:
             count_pairs(model, tally, arc, sequence, clearing)
+    if len(tally.trace.faults):
+        seen = Seen(tally.status[0].year, failure.hour, wide(component.source_zone), clearing.openings, is_solved)
+        trace_fault(model, tally.trace, seen, fault, arc, state.solution, sequence, tally.sight)
     _begin_outages(model, state, tally, failure, tripped, arc, clearing, upcoming)
 
 

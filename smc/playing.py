@@ -22,6 +22,7 @@ from smc.screening import Screening
 from smc.slots import largest_parts
 from smc.study import Study
 from smc.tally import Tally, new_tally, tally_rows, with_room_for_log
+from smc.trace import new_trace, without_room
 from weather.hazard import most_per_year
 
 PILOT_YEARS = 1000
@@ -78,6 +79,14 @@ def logged(study: Study, seed: int, block: Block) -> Tally:
     return _play(study, seed, block, block.years, with_log=True)[0]
 
 
+def traced(study: Study, seed: int, first_year: int, years: int, with_log: bool = True) -> Tally:
+    """These years of a run with their trace. No outage takes the shortcut, so every crew is seen."""
+    block = next(blocks(study, years))._replace(first_year=first_year, years=years)
+    faults = (years + block.warm_up_years) * most_per_year(study._model.hazard)
+    tally = _play(study, seed, block, years * with_log, with_log, int(faults + 12 * math.sqrt(faults) + 50))[0]
+    return tally._replace(trace=without_room(tally.trace))
+
+
 def major_event_saidi_h(study: Study, seed: int) -> float:
     if study.reporting.major_event_saidi_h or not study._reports[1]:
         return study.reporting.major_event_saidi_h or math.inf
@@ -85,14 +94,18 @@ def major_event_saidi_h(study: Study, seed: int) -> float:
     return major_event_threshold_h(np.concatenate(days))
 
 
-def _play(study: Study, seed: int, block: Block, kept_years: int, with_log: bool) -> tuple[Tally, frozenset[int]]:
+def _play(
+    study: Study, seed: int, block: Block, kept_years: int, with_log: bool, trace_rows: int = 0
+) -> tuple[Tally, frozenset[int]]:
     """Played again if the log was too short, or a load flow's answer missing."""
-    model = study._quick_model
+    model = study._model if trace_rows else study._quick_model
     faults = (block.years + block.warm_up_years) * most_per_year(model.hazard)
     room = with_log * int(_LOG_ROWS_PER_FAULT * len(model.slots.poles) * faults + 100)
 
     def attempt(screening: Screening, log_rows: int) -> Tally:
         tally = new_tally(model, tally_rows(model), kept_years, log_rows)
+        if trace_rows:
+            tally = tally._replace(trace=new_trace(model, trace_rows, seed))
         with np.errstate(over="ignore"):  # uncompiled, NumPy warns when the random keys wrap around
             simulate_block(model, new_state(model, screening), tally, seed, block)
         return tally

@@ -13,6 +13,7 @@ from smc.model import Model
 from smc.outages import MANUAL, REMOTE, REPAIR, Lockout, Outages, is_below, owner_of, weather_at
 from smc.switching import expect, isolate, nearest_open
 from smc.tally import OPENED, Blame, Tally, log
+from smc.trace import trace_crews
 from smc.transfer_limits import note_standing_states
 from smc.transfers import drop_transfers, hold_open, make_transfers
 from weather.working_hours import worked_by
@@ -113,6 +114,7 @@ def _plan(model: Model, outages: Outages, tally: Tally, by_remote: bool) -> None
     redraw_cells(model, outages, tally, by_remote)
     if send_free_crew(model, outages):
         expect(outages, status.now_h, MANUAL, NONE)
+    trace_crews(tally.trace, tally.status[0].year, status.now_h, status.busy_crews, status.waiting)
     for index in range(status.outages):
         outages.table[index].is_fresh = False
         expect(outages, repaired_at(model, outages, outages.table[index]), REPAIR, index)

@@ -1,26 +1,26 @@
-"""The result of a run, and its file."""
+"""The result of a run."""
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, Self
 
 import pandas as pd
 import xarray as xr
 
-from components import InputError, Problem
+from components import InputError
 from components.errors import suggest
-from components.files import replacing
+from components.files import refuse_existing
+from smc import notebook
+from smc.exhibits import Exhibits
 from smc.reporting import PER_CUSTOMER
-
-FORMAT = 1
+from smc.result_file import read_result, write_result
 
 Scope = Literal["load", "feeder", "component", "cause", "wind_level", "year"]
 Statistic = Literal["mean", "low", "high", "beta"]
 
 _NORMAL_975 = 1.959964
-_ATTRIBUTES = ("study", "years", "seed", "seconds", "faults", "stopped_by", "absent", "warnings")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,10 +28,14 @@ class Result:
     """Every index with its 95 % interval. All of it is in `dataset`; the rest are views of that."""
 
     dataset: xr.Dataset
+    _exhibits: Exhibits = field(default_factory=Exhibits)
 
     def __repr__(self) -> str:
         method = f"{self.years:,} years, seed {self.seed}" if self.years else "analytic"
         return f"Result of {self.dataset.attrs['study']}, {method}\n{self.indices}"
+
+    def _repr_html_(self) -> str:
+        return notebook.of_result(self)
 
     @property
     def indices(self) -> pd.DataFrame:
@@ -161,34 +165,26 @@ class Result:
     def save(self, path: str | Path, *, overwrite: bool = False) -> None:
         """Write a NetCDF file, whole or not at all."""
         path = Path(path).expanduser()
-        if path.exists() and not overwrite:
-            raise InputError(Problem("it exists already. Choose another name, or ask to overwrite.", str(path)))
-        # An empty array of objects has no type that NetCDF knows.
-        empty = {name: c.astype(str) for name, c in self.dataset.coords.items() if c.dtype == object and not c.size}
-        with replacing(path) as draft:
-            self.dataset.assign_coords(empty).to_netcdf(draft, engine="h5netcdf")
+        refuse_existing(path, overwrite)
+        write_result(path, self.dataset, self._exhibits.to_dataset())
 
     @classmethod
     def load(cls, path: str | Path) -> Self:
         """Read a file that `save` wrote, or the one in a folder that `smc run --out` wrote."""
         path = Path(path).expanduser()
-        path = path / "result.nc" if path.is_dir() else path
-        try:
-            dataset = xr.load_dataset(path, engine="h5netcdf")
-        except FileNotFoundError:
-            raise InputError(Problem("there is no such file. Check the path.", str(path))) from None
-        except (OSError, ValueError, KeyError, RuntimeError):
-            raise InputError(Problem("it is damaged, or not a NetCDF file. Run the study again.", str(path))) from None
-        if "system" not in dataset or not all(name in dataset.attrs for name in ("format", *_ATTRIBUTES)):
-            raise InputError(Problem("this is not a result of feeder-smc. Choose a file that it saved.", str(path)))
-        if dataset.attrs["format"] != FORMAT:
-            raise InputError(
-                Problem(
-                    f"it has format {dataset.attrs['format']}, and this version reads {FORMAT}. Upgrade feeder-smc.",
-                    str(path),
-                )
-            )
-        return cls(dataset)
+        dataset, exhibits = read_result(path / "result.nc" if path.is_dir() else path)
+        return cls(dataset, Exhibits.from_dataset(exhibits))
+
+    @property
+    def _worst_loads(self) -> list[str]:
+        """Those with customers, from the highest SAIDI down."""
+        hours = self.by("load")["SAIDI"][self.dataset["customers"].to_numpy() > 0]
+        return hours.sort_values(ascending=False, kind="stable").index.tolist()
+
+    @property
+    def _limits(self) -> list[tuple[str, float]]:
+        """Those that the run was given."""
+        return [(name, limit) for name, limit in json.loads(self.dataset.attrs.get("limits", "[]"))]
 
 
 def wilson_interval(share: "pd.Series[float]", count: "float | pd.Series[float]") -> pd.DataFrame:

@@ -23,6 +23,7 @@ from protection.services import service_problems
 from protection.survey import Survey, survey
 from protection.tolerance import tolerance_problems
 from protection.voltage import MOST_CUSTOMERS
+from smc import notebook
 from smc.ageing import mean_failures
 from smc.alone import lone_stages
 from smc.cautions import cautions
@@ -83,6 +84,9 @@ class Study(Checked):
 
     def __repr_args__(self) -> list[tuple[str, Any]]:
         return [("name", self.name), ("network", self.network)]
+
+    def _repr_html_(self) -> str:
+        return notebook.of_study(self)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:

@@ -14,6 +14,7 @@ from components.kernel import Floats, Integers, Records, ShortIntegers, kernel, 
 from protection.voltage import CLASSES, Sight, new_sight
 from smc.indices import BLINK_EVENTS, FIRST_SAG, HOURS, INTERRUPTIONS, KWH, PLANNED_HOURS, PLANNED_KWH
 from smc.model import Model
+from smc.trace import Trace, new_trace
 
 SYSTEM, _FIRST_ORIGIN = 0, 1
 SUM, SQUARES, BY_YEARS = range(3)
@@ -71,6 +72,7 @@ class Tally(NamedTuple):
     kept_weather: Integers
     """For each year that is kept, the weather year of each process."""
     log: Records
+    trace: Trace
     status: Records
     """One record: the `year` within the block, the `weight` of what is counted, and how many rows were `logged`."""
 
@@ -111,6 +113,7 @@ def new_tally(model: Model, rows: Rows, kept_years: int, log_rows: int = 0) -> T
         kept=zeros((kept_years, columns)),
         kept_weather=zeros((kept_years, len(model.hazard.processes)), np.int32),
         log=records(log_rows, **integers, since_h=np.float64, from_h=np.float64, until_h=np.float64),
+        trace=new_trace(model, 0),
         status=status,
     )
 

@@ -1,4 +1,4 @@
-"""Studies as files and as commands: load one, change it by address, fit it to an outage log, set its devices."""
+"""Studies as files and as commands: load one, change it, fit it to an outage log, set its devices, and show it."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -8,18 +8,23 @@ import _feeder_smc
 _feeder_smc.refuse_hidden_packages()
 
 if TYPE_CHECKING:
+    from studies import plots
     from studies.calibration import match_saifi
     from studies.loading import cases, change, load
     from studies.recorded import History
+    from studies.report.page import write_report
     from studies.resizing import size_devices
     from studies.tuning import tune
 
-__all__ = ["History", "cases", "change", "load", "match_saifi", "size_devices", "tune"]
+__all__ = ["History", "cases", "change", "load", "match_saifi", "plots", "size_devices", "tune", "write_report"]
 _MODULES = {"History": "recorded", "match_saifi": "calibration", "size_devices": "resizing", "tune": "tuning"}
+_MODULES["write_report"] = "report.page"
 
 
 def __getattr__(name: str) -> object:
     # Imported on first use, so that `smc --help` need not wait for Numba.
+    if name == "plots":
+        return import_module("studies.plots")
     if name in __all__:
         return getattr(import_module(f"studies.{_MODULES.get(name, 'loading')}"), name)
     raise AttributeError(f"module 'studies' has no attribute '{name}'")

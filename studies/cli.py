@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from studies import protection_cli
-from studies.options import AsJson, CaseName, Overwrite, Seed, Settings, StudyName, Years
+from studies.options import AsJson, CaseName, Limits, Overwrite, Plot, Seed, Settings, StudyName, Years
 
 app = typer.Typer(
     help="What will the customers of a feeder live through? Start with: smc run ieee34",
@@ -81,16 +81,13 @@ def run(
     seed: Seed = None,
     threads: Annotated[str | None, typer.Option(metavar="T", help="By default, one for each CPU.")] = None,
     by: Splits = None,
-    limits: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--limit", metavar="INDEX=VALUE", help="The chance of a year above this, as in DIC=12. Repeatable."
-        ),
-    ] = None,
+    limits: Limits = None,
     log: Annotated[
         str | None, typer.Option(metavar="YEARS", help="Save events.csv in DIR for these years, as in 1-10,250.")
     ] = None,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Save result.nc in this folder.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Save a report, the result, tables and the study.")
+    ] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result in DIR.")] = False,
     as_json: AsJson = False,
 ) -> None:
@@ -104,6 +101,20 @@ def run(
     wishes = commands.Wishes(by or (), limits or (), log, out and out.expanduser(), overwrite)
     if not commands.run(commands.load(study, case, settings), flags, wishes, as_json):
         raise typer.Exit(130)
+
+
+@app.command()
+def report(
+    saved: Annotated[Path, typer.Argument(metavar="RESULT", help="A result.nc, or the folder that holds one.")],
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="By default, beside the result.")] = None,
+    limits: Limits = None,
+    overwrite: Overwrite = False,
+    as_json: AsJson = False,
+) -> None:
+    """Build the page of a saved result again."""
+    from studies import commands
+
+    commands.report(saved.expanduser(), out and out.expanduser(), limits or (), overwrite, as_json)
 
 
 @app.command()
@@ -167,14 +178,16 @@ def wind(
         list[str] | None,
         typer.Option("--set", metavar="ADDRESS=VALUE", help="Any other, as in wind.shear_exponent=0.11. Repeatable."),
     ] = None,
+    plot: Plot = None,
+    overwrite: Overwrite = False,
     as_json: AsJson = False,
 ) -> None:
     """Show what is read from a weather file."""
-    from studies import weather_commands
+    from studies import pictures, weather_commands
 
     flags = {"column": ("--column", column), "unit": ("--unit", unit), "height_m": ("--height", height)}
     flags |= {"lat": ("--lat", lat), "lon": ("--lon", lon), "time_format": ("--time-format", time_format)}
-    weather_commands.wind(files, flags, levels, settings or (), as_json)
+    weather_commands.wind(files, flags, levels, settings or (), pictures.wanted(plot, overwrite), as_json)
 
 
 @app.command()
@@ -220,11 +233,12 @@ def history(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the fit as settings, for --set @FILE.")
     ] = None,
+    plot: Plot = None,
     overwrite: Overwrite = False,
     as_json: AsJson = False,
 ) -> None:
     """Give an outage log's indices, and fit the model to it."""
-    from studies import weather_commands
+    from studies import pictures, weather_commands
 
     flags = {"file": log, "columns": columns, "time_format": time_format, "duration_unit": duration_unit}
     flags |= {"customers": customers, "only": only, "without": without, "first_day": first_day, "last_day": last_day}
@@ -232,7 +246,8 @@ def history(
     fitting = weather_commands.Fitting(
         wind_files or (), levels, curve.value, shift_h, study, case, settings or (), saifi
     )
-    weather_commands.history(flags, by or (), fitting, out and out.expanduser(), overwrite, as_json)
+    picture = pictures.wanted(plot, overwrite)
+    weather_commands.history(flags, by or (), fitting, out and out.expanduser(), overwrite, picture, as_json)
 
 
 @app.command()

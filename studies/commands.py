@@ -1,28 +1,24 @@
 """What each command does."""
 
+import json
 import re
-import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import pandas as pd
-
 import smc
-from components import InputError, Problem
+from components import InputError
 from components.errors import suggest
-from components.table_writer import write_csv
 from smc.events import MOST_LOGGED_YEARS
 from smc.reporting import PER_CUSTOMER
-from studies import json_views, protection_text, terminal, text_views
+from studies import json_views, protection_text, run_output, terminal, text_views
 from studies.addresses import parse_setting
 from studies.draft import Change
 from studies.loading import BUNDLED, load_with, read_draft
 from studies.starting import start_study
 from studies.study_file import read_settings
-from weather.readers.simulated_log import FORMAT as LOG_FORMAT
 
 
 def load(study: str, case: str | None, settings: Sequence[str] | None) -> smc.Study:
@@ -49,15 +45,16 @@ def run(study: smc.Study, flags: Mapping[str, str | None], wishes: Wishes, as_js
     """Whether the run came to its end."""
     chosen = run_settings(flags)
     _refuse_splits(study, wishes.splits)
-    limits = [_limit(text, study) for text in wishes.limits]
+    names = [index.name for index in study._indices[0]]
+    names += [*PER_CUSTOMER, *study.reporting._index_names] * ("SAIFI" in names)
+    limits = [_limit(text, names, study.simulation.kept_years) for text in wishes.limits]
     if any(name in PER_CUSTOMER for name, _ in limits):
         study = study.model_copy(update={"reporting": study.reporting.model_copy(update={"per_customer": True})})
     logged = _years(wishes.log) if wishes.log else []
     if logged and not wishes.out:
         raise InputError("--log: the log is saved as events.csv. Say where with --out DIR.")
-    for name in ["result.nc", *["events.csv"] * bool(logged)]:
-        if wishes.out:
-            refuse_early(wishes.out / name, wishes.overwrite)
+    if wishes.out:
+        run_output.check_room(wishes.out, wishes.overwrite, bool(logged))
 
     finished = True
     try:
@@ -67,11 +64,24 @@ def run(study: smc.Study, flags: Mapping[str, str | None], wishes: Wishes, as_js
         result, finished = interruption.result, False
     _show(result, wishes.splits, limits, as_json)
     if wishes.out:
-        result.save(wishes.out / "result.nc", overwrite=wishes.overwrite)
-        terminal.say(f"Saved {wishes.out / 'result.nc'}")
-        if logged and finished:
-            _save_log(smc.event_log(study, logged, seed=result.seed), len(set(logged)), wishes.out / "events.csv")
+        result.dataset.attrs["limits"] = json.dumps(limits)
+        with terminal.word_on_compiling():
+            run_output.save_run(wishes.out, result, logged if finished else ())
     return finished
+
+
+def report(saved: Path, out: Path | None, limits: Sequence[str], overwrite: bool, as_json: bool) -> None:
+    result = smc.Result.load(saved)
+    names = [*result.indices.index, *PER_CUSTOMER * ("per_customer" in result.dataset)]
+    chosen = [_limit(text, names, result.dataset.sizes.get("year", 0)) for text in limits]
+    beside = (
+        saved.parent if saved.name == run_output.RESULT else saved if saved.is_dir() else saved.with_suffix(".html")
+    )
+    path = out or beside
+    path = path / run_output.PAGE if path.is_dir() or not path.suffix else path
+    run_output.rebuild_page(result, path, chosen or result._limits, overwrite)
+    if as_json:
+        terminal.show_json({"format": json_views.FORMAT, "study": result.dataset.attrs["study"], "page": str(path)})
 
 
 def run_settings(flags: Mapping[str, str | None]) -> dict[str, Any]:
@@ -90,13 +100,13 @@ def analytic(study: smc.Study, splits: Sequence[str], as_json: bool) -> None:
 
 
 def _show(result: smc.Result, splits: Sequence[str], limits: Sequence[tuple[str, float]], as_json: bool) -> None:
+    terminal.show_notes(result.warnings)  # first, so that the answer is what stays on the screen
     if as_json:
         terminal.show_json(json_views.of_result(result, limits))
     else:
         terminal.show(text_views.of_result(result, splits, limits))
         if "device_duty" in result.dataset:
             terminal.show([*protection_text.of_devices(result, everything=True), ""])
-    terminal.show_notes(result.warnings)
 
 
 def _refuse_splits(study: smc.Study, splits: Sequence[str]) -> None:
@@ -104,17 +114,15 @@ def _refuse_splits(study: smc.Study, splits: Sequence[str]) -> None:
         raise InputError("--by wind_level: this study has no wind. Set wind.file, or wind.enabled=true.")
 
 
-def _limit(text: str, study: smc.Study) -> tuple[str, float]:
+def _limit(text: str, names: Sequence[str], kept_years: int) -> tuple[str, float]:
     found = re.fullmatch(r"\s*([\w.]+)\s*=\s*(\d{1,15}(\.\d*)?)\s*", text)
     if not found:
         raise InputError(f'--limit: "{text}" is not an index and a number. Write one such as SAIDI=10.')
-    names = [index.name for index in study._indices[0]]
-    names += [*PER_CUSTOMER, *study.reporting._index_names] * ("SAIFI" in names)
-    if found[1] in ("DEC", "FEC") and study.reporting.preset != "prodist":
-        raise InputError(f"--limit: {found[1]} is a name of PRODIST's. Add --set reporting.preset=prodist.")
+    if found[1] in {"DEC", "FEC"} - {*names} and "SAIFI" in names:
+        raise InputError(f"--limit: {found[1]} is a name of PRODIST's. Run with --set reporting.preset=prodist.")
     if found[1] not in names:
         raise InputError(f'--limit: this study gives no "{found[1]}". {suggest(found[1], names)}')
-    if not study.simulation.kept_years:
+    if not kept_years:
         raise InputError("--limit: no year is kept. Set simulation.kept_years above 0.")
     return found[1], float(found[2])
 
@@ -127,27 +135,6 @@ def _years(text: str) -> list[int]:
             f'--log: "{text}" is not a list of up to {MOST_LOGGED_YEARS:,} years. Write one such as 1-10,250.'
         )
     return [year for span in ranges for year in span]
-
-
-def _save_log(log: pd.DataFrame, years: int, path: Path) -> None:
-    log = log.astype(object).where(log.notna(), "")
-    write_csv(
-        path, [[*log, "years_logged", "format"], *((*row, years, LOG_FORMAT) for row in log.itertuples(index=False))]
-    )
-    terminal.say(f"Saved {path}")
-
-
-def refuse_early(path: Path, overwrite: bool) -> None:
-    """Find out before a long run, not after it, that its result has nowhere to go."""
-    try:
-        if path.exists() and not overwrite:
-            raise InputError(Problem("it exists already. Choose another place, or add --overwrite.", str(path)))
-        path.parent.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=path.parent).close()
-    except OSError as error:
-        raise InputError(
-            Problem(f"it cannot be used as a folder: {error.strerror}. Choose another.", str(path.parent))
-        ) from None
 
 
 def fault(study: smc.Study, flags: Mapping[str, Any], as_json: bool) -> None:

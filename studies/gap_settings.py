@@ -9,10 +9,12 @@ from components.checked import Checked, Positive
 class ModelFile(Checked):
     """An OpenDSS model, a pandapower net or a workbook, over which the study's own tables are laid.
 
-    `length_unit` is for OpenDSS lines that state none.
+    `length_unit` is for OpenDSS lines that state none. `circuit_file` holds the admittances of a model whose rows are
+    the study's own tables, as `smc run --out` saves them.
     """
 
     file: Path | None = None
+    circuit_file: Path | None = None
     length_unit: Literal["km", "m", "mi", "kft", "ft"] | None = None
 
 

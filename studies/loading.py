@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from components import InputError, Problem
+from components.electrics_file import read_electrics
 from components.errors import closest, listing
 from components.files import other_name
 from components.garbage import without_collecting
@@ -138,6 +139,8 @@ def _apply(draft: Draft, changes: Iterable[Change], reading: Reading) -> None:
 def _read_model(draft: Draft, model: ModelFile, defaults: Defaults, reading: Reading) -> Imported | None:
     """Put the model's rows under the draft's own. None where they needed no importing."""
     suffix = locate_model(model.file).suffix.casefold() if model.file else ""
+    if model.circuit_file:
+        draft.section("network").cells["electrics"] = read_electrics(model.circuit_file)
     if model.file and suffix in SUFFIXES:
         book = read_workbook_study(model.file, reading)
         if book.changes:

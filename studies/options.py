@@ -1,5 +1,6 @@
 """The arguments that several commands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -20,3 +21,8 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object; all
 Years = Annotated[str | None, typer.Option(metavar="N", help="Years to simulate, as in 5000 or 1e6.")]
 Seed = Annotated[str | None, typer.Option(metavar="S", help="The same seed gives the same result.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier FILE.")]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Also save a picture, as .png, .svg or .pdf.")]
+Limits = Annotated[
+    list[str] | None,
+    typer.Option("--limit", metavar="INDEX=VALUE", help="The chance of a year above this, as in DIC=12. Repeatable."),
+]

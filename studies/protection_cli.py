@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from studies.options import AsJson, CaseName, Overwrite, Seed, Settings, StudyName, Years
+from studies.options import AsJson, CaseName, Overwrite, Plot, Seed, Settings, StudyName, Years
 
 SettingsFile = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the settings, for --set @FILE.")]
 Everything = Annotated[bool, typer.Option("--all", help="Print every row, not only the worst.")]
@@ -24,12 +24,15 @@ def coordination(
     years: Years = None,
     seed: Seed = None,
     everything: Everything = False,
+    plot: Plot = None,
+    overwrite: Overwrite = False,
     as_json: AsJson = False,
 ) -> None:
     """Check devices in series, and count their operations."""
-    from studies import commands, protection_commands
+    from studies import commands, pictures, protection_commands
 
-    protection_commands.coordination(commands.load(study, case, settings), years, seed, everything, as_json)
+    picture = pictures.wanted(plot, overwrite)
+    protection_commands.coordination(commands.load(study, case, settings), years, seed, everything, picture, as_json)
 
 
 def size(

@@ -1,15 +1,18 @@
 """What the commands on protection and voltage quality do."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import smc
 from components import InputError
 from studies import json_views, protection_text, terminal, tuning
-from studies.commands import refuse_early, run_settings
+from studies.commands import run_settings
 from studies.json_views import FORMAT, rows_of
+from studies.output_folder import refuse_early
+from studies.pictures import Picture
 from studies.resizing import Rule, Settings, size_devices
 from studies.settings_file import write_settings
 
@@ -25,7 +28,9 @@ class Search(NamedTuple):
     more_undetected_pct: float
 
 
-def coordination(study: smc.Study, years: str | None, seed: str | None, everything: bool, as_json: bool) -> None:
+def coordination(
+    study: smc.Study, years: str | None, seed: str | None, everything: bool, picture: Picture | None, as_json: bool
+) -> None:
     chosen = run_settings({"years": years, "seed": seed})
     with terminal.word_on_compiling(), terminal.progress_bar() as progress:
         found = smc.check_coordination(study, **chosen, progress=progress)
@@ -39,6 +44,16 @@ def coordination(study: smc.Study, years: str | None, seed: str | None, everythi
     terminal.show_notes(
         [*result.warnings, *["Coordination is forced: the shares follow that, and the margins the curves."] * is_forced]
     )
+    if picture:
+        from studies.plots import devices  # matplotlib is slow to import
+
+        panels: list[Callable[..., Any]] = []
+        worst = devices.troubled_first(found.pairs).index.tolist() if len(found.pairs) else []
+        if len(worst) or not study.network.has_impedances:
+            panels.append(partial(devices.coordination, found))
+        if study.network.has_impedances:
+            panels.append(partial(devices.time_current_curves, result, worst[0][0] if len(worst) else None))
+        picture.save(study.name, panels, (6.0 * len(panels), 5.5), beside=True)
 
 
 def sags(

@@ -10,7 +10,7 @@ from rich.console import RenderableType
 
 import smc
 from protection.sizing import LOAD_MARGIN
-from studies.digits import half_width, rounded, with_interval
+from smc.digits import half_width, rounded, with_interval
 from studies.resizing import Settings
 from studies.terminal import facts_table, plain, table
 from studies.tuning import OBJECTIVE, Tuning

@@ -12,21 +12,25 @@ from studies import terminal
 from studies.study_file import FORMAT
 
 
-def write_settings(path: Path, settings: Mapping[str, Any], origin: str) -> None:
-    def toml(value: Any) -> str:
-        if isinstance(value, Mapping):
-            return f"{{ {', '.join(f'{key} = {toml(own)}' for key, own in value.items())} }}"
-        if isinstance(value, list | tuple):
-            return f"[{', '.join(map(toml, value))}]"
-        if isinstance(value, Path):
-            # A path in such a file starts at the file.
-            whole, folder = value.expanduser().resolve(), path.resolve().parent
-            is_near = whole.is_relative_to(folder.parent) and folder.parent.name
-            value = Path(os.path.relpath(whole, folder) if is_near else whole).as_posix()
-        return json.dumps(value, ensure_ascii=False)
+def toml(value: Any, folder: Path = Path()) -> str:
+    """A path is written as seen from the folder of the file."""
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(f'{key} = {toml(own, folder)}' for key, own in value.items())} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(toml(own, folder) for own in value)}]"
+    if isinstance(value, Path):
+        whole, folder = value.expanduser().resolve(), folder.resolve()
+        is_near = whole.is_relative_to(folder.parent) and folder.parent.name
+        value = Path(os.path.relpath(whole, folder) if is_near else whole).as_posix()
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
+
+def write_settings(path: Path, settings: Mapping[str, Any], origin: str) -> None:
     lines = [f"# {origin}. Use these with --set @FILE, or put them under a [cases.NAME] of a study."]
-    lines += [f"format = {FORMAT}", *(f"{toml(address)} = {toml(value)}" for address, value in settings.items())]
+    lines += [
+        f"format = {FORMAT}",
+        *(f"{toml(address)} = {toml(value, path.parent)}" for address, value in settings.items()),
+    ]
     with replacing(path) as draft:
         draft.write_text("\n".join(lines) + "\n", "utf-8")
     terminal.say(f"Saved {path}. Use it with: smc run STUDY --set {shlex.quote(f'@{path}')}")

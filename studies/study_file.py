@@ -17,7 +17,7 @@ from studies.draft import SECTIONS, TABLES, Case, Change, Draft, section_keys
 
 FORMAT = 1
 SETTINGS_SHEET = "settings"
-_OTHER_KEYS = ("format", "description", "remarks", "cases")
+_OTHER_KEYS = ("format", "name", "description", "remarks", "cases")
 
 
 def read_study(path: Path, reading: Reading) -> Draft:
@@ -107,7 +107,7 @@ def _resolved(path: Path, address: str, value: Any) -> Any:
         return {key: _resolved(path, key, own) for key, own in value.items()}
     if address.rpartition(".")[2] == "file" and isinstance(value, list):
         return [_resolved(path, address, own) for own in value]
-    if address.rpartition(".")[2] == "file" and isinstance(value, str) and value:
+    if address.rpartition(".")[2] in ("file", "circuit_file") and isinstance(value, str) and value:
         return path.parent / Path(value).expanduser()
     return value
 
@@ -128,6 +128,8 @@ class _StudyFile:
                     rows += [Entry(row, self._place(key, str(number))) for number, row in enumerate(value)]
             elif key == "cases" and isinstance(value, dict) and all(isinstance(c, dict) for c in value.values()):
                 self._draft.cases = {name: self._case(name, case) for name, case in value.items()}
+            elif key == "name":
+                self._draft.name = str(value).strip() or self._draft.name
             elif key == "description":
                 self._draft.description = str(value)
             elif key == "remarks":

@@ -1,7 +1,6 @@
 """Standard output and standard error. Users' text is printed as text, never as markup or escape codes."""
 
 import json
-import re
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -15,6 +14,7 @@ from rich.table import Column, Table
 from rich.text import Text
 
 import smc
+from components.errors import printable
 
 _QUIET_S = 1.0
 """A run shorter than this shows no progress."""
@@ -23,7 +23,7 @@ _PIPED_WIDTH = 1000
 
 
 def plain(text: object, style: str = "") -> Text:
-    return Text(re.sub(r"[\x00-\x1f\x7f-\x9f]", "\ufffd", str(text)), style)
+    return Text(printable(text), style)
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]], left: Sequence[int] = (0,)) -> Table:

@@ -14,35 +14,12 @@ from rich.table import Table
 
 import smc
 from components.errors import listing
-from protection.voltage import CLASSES
+from smc.digits import half_width, rounded, significant, with_interval
+from smc.meanings import VOLTAGE_INDEX, absences, beyond, meaning
 from smc.reporting import PER_CUSTOMER
-from studies.digits import half_width, rounded, with_interval
 from studies.terminal import facts_table, plain, table
 from weather.wind import MAIN
 
-_MEANINGS = {
-    "SAIFI": "interruptions per customer",
-    "SAIDI": "hours out per customer",
-    "CAIDI": "hours per interruption",
-    "ASAI": "share of time with supply",
-    "ENS": "energy not supplied",
-    "MAIFI": "blinks per customer",
-    "MAIFIe": "faults that blink a customer",
-    "FEC": "SAIFI, as PRODIST names it",
-    "DEC": "SAIDI, as PRODIST names it",
-    "ECOST": "cost of interruptions",
-    "CAIFI": "per customer interrupted",
-    "CTAIDI": "per customer interrupted",
-    "CEMI": "share out {} times or more",
-    "CELIDs": "share out {} h at a stretch",
-    "CELIDt": "share out {} h in all",
-    "MED": "major event days",
-    "SARFI_": "events outside the {} curve",
-    "sag_cost": "cost of sags",
-    "blink_cost": "cost of blinks",
-    "undetected": "faults that no device sees",
-}
-_VOLTAGE_INDEX = re.compile(rf"({'|'.join(CLASSES)})([\d.]+)")
 _CLASS_HEADINGS = ("SARFI\nall", "SIARFI\nto 0.5 s", "SMARFI\nto 3 s", "STARFI\nto 60 s")
 _SPLIT_COLUMNS = re.compile(r"faults|SAIFI|SAIDI|ENS|MAIFI")
 
@@ -55,14 +32,14 @@ def of_result(
     rows, by_threshold, of_weather = [], defaultdict(list), result.weather_interval
     for name, mean, low, high, _, unit in result.indices.itertuples():
         half = half_width(mean, low, high)
-        if found := _VOLTAGE_INDEX.fullmatch(name):
+        if found := VOLTAGE_INDEX.fullmatch(name):
             by_threshold[found[2]].append(with_interval(mean, low, high).replace(" ", ""))
         else:
             intervals = [f"{rounded(low, half)} to {rounded(high, half)}" * bool(result.years)]
             if of_weather is not None:
                 wide = half_width(mean, *of_weather.loc[name].tolist())
                 intervals = [f"±{rounded(own, own)}" for own in (half, wide)]
-            rows.append((name, rounded(mean, half), *intervals, unit, _meaning(name)))
+            rows.append((name, rounded(mean, half), *intervals, unit, meaning(name)))
     headings = (
         ["95 % interval" * bool(result.years)] if of_weather is None else ["95 % by\nsampling", "and by\nweather"]
     )
@@ -73,7 +50,7 @@ def of_result(
         yield table(
             ("Per customer\nand year", *_CLASS_HEADINGS),
             (
-                (_beyond(threshold).replace(" under", " <").replace(" over", " >"), *cells)
+                (beyond(threshold).replace(" under", " <").replace(" over", " >"), *cells)
                 for threshold, cells in by_threshold.items()
             ),
         )
@@ -81,18 +58,13 @@ def of_result(
         yield from _split(result, scope)
     yield from _for_regulators(result, limits)
     yield ""
+    if result.indices["mean"].get("SAIDI", 0) > 0:
+        load = result.dataset.sel(load=(worst := result._worst_loads[0]))
+        hours = significant(load["by_load"].sel(index="SAIDI", statistic="mean").item())
+        yield plain(f"Worst served: load {worst} at bus {load['load_bus'].item()}, {hours} h a year.")
     yield from _absences(result.absent)
     if "depth_by_duration" in result.dataset:
         yield plain("The sags by depth and duration are in --json and --out, and smc sags prints them.", "dim")
-
-
-def _meaning(name: str) -> str:
-    if name.startswith("SARFI_"):
-        return _MEANINGS["SARFI_"].format(name.removeprefix("SARFI_"))
-    if name.endswith(("_planned", "_without_MED")):
-        return ""
-    kind, number = re.findall(r"([^\d.]+)(.*)", name)[0]
-    return _MEANINGS[kind].format(number)
 
 
 def _for_regulators(result: smc.Result, limits: Sequence[tuple[str, float]]) -> Iterator[RenderableType]:
@@ -127,11 +99,7 @@ def _split(result: smc.Result, scope: Any) -> Iterator[RenderableType]:
 
 
 def _absences(absent: Mapping[str, str]) -> Iterator[RenderableType]:
-    by_reason: dict[str, dict[str, None]] = defaultdict(dict)
-    for name, reason in absent.items():
-        by_reason[reason]["SARFI" if _VOLTAGE_INDEX.fullmatch(name) or name.startswith("SARFI_") else name] = None
-    for reason, names in by_reason.items():
-        yield plain(f"No {listing(names, most=10, last='or')}: {reason}.", "dim")
+    return (plain(text, "dim") for text in absences(absent))
 
 
 def of_fault(explanation: smc.FaultExplanation, title: str) -> Iterator[RenderableType]:
@@ -161,9 +129,9 @@ def of_fault(explanation: smc.FaultExplanation, title: str) -> Iterator[Renderab
         )
     events = explanation.voltage_events
     for column in map(str, loads):
-        if events and (found := _VOLTAGE_INDEX.fullmatch(column)):
-            beyond = loads["customers"] * loads[column] / events
-            facts.append((f"{_beyond(found[2]).capitalize()}, {_times(events)}", _customers(beyond)))
+        if events and (found := VOLTAGE_INDEX.fullmatch(column)):
+            affected = loads["customers"] * loads[column] / events
+            facts.append((f"{beyond(found[2]).capitalize()}, {_times(events)}", _customers(affected)))
         elif column.startswith("SARFI_"):
             facts.append((f"Outside {column.removeprefix('SARFI_')}", _customers(loads["customers"] * loads[column])))
     if "lowest_pu" in loads and len(loads):
@@ -202,10 +170,6 @@ def _customers(by_load: "pd.Series[Any]") -> str:
 
 def _times(count: int) -> str:
     return {1: "once", 2: "twice"}.get(count, f"{count} times")
-
-
-def _beyond(threshold_pct: str) -> str:
-    return f"{'sags under' if float(threshold_pct) < 100 else 'swells over'} {threshold_pct} %"
 
 
 def of_study(facts: Mapping[str, Any]) -> Iterator[RenderableType]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,9 +13,11 @@ from components.tables import Reading
 from studies import terminal, weather_json, weather_text
 from studies.addresses import apply
 from studies.calibration import match_saifi
-from studies.commands import changes_of, refuse_early
+from studies.commands import changes_of
 from studies.draft import Change, Draft
 from studies.loading import change, load_with
+from studies.output_folder import refuse_early
+from studies.pictures import Picture
 from studies.recorded import History
 from studies.settings_file import write_settings
 from weather import Wind
@@ -36,7 +39,12 @@ class Fitting(NamedTuple):
 
 
 def wind(
-    files: Sequence[Path], flags: Mapping[str, Any], levels: str | None, settings: Sequence[str], as_json: bool
+    files: Sequence[Path],
+    flags: Mapping[str, Any],
+    levels: str | None,
+    settings: Sequence[str],
+    picture: Picture | None,
+    as_json: bool,
 ) -> None:
     """`flags` maps each of the wind's keys to its flag and value."""
     changes = [Change(f"wind.{key}", value, flag) for key, (flag, value) in flags.items() if value is not None]
@@ -49,10 +57,20 @@ def wind(
     else:
         terminal.show(weather_text.of_wind(facts))
     terminal.show_notes(facts["warnings"])
+    if picture:
+        from studies import plots  # matplotlib is slow to import
+
+        picture.save(facts["name"], [partial(plots.wind_record, read), partial(plots.wind_levels, read)], (8.0, 6.0))
 
 
 def history(
-    flags: Mapping[str, Any], splits: Sequence[str], fitting: Fitting, out: Path | None, overwrite: bool, as_json: bool
+    flags: Mapping[str, Any],
+    splits: Sequence[str],
+    fitting: Fitting,
+    out: Path | None,
+    overwrite: bool,
+    picture: Picture | None,
+    as_json: bool,
 ) -> None:
     if not (flags["file"] or (fitting.study and fitting.saifi is not None)):
         raise InputError("Give a LOG, or else a --study and the --saifi to which it is scaled.")
@@ -60,6 +78,8 @@ def history(
         raise InputError("--saifi: it is the SAIFI to which a study is scaled. Add --study STUDY.")
     if out:
         refuse_early(out, overwrite)
+    if picture and not flags["file"]:
+        raise InputError("--plot: the picture is of a log. Give a LOG.")
     log = _history(flags) if flags["file"] else None
     changes = [*_wind_changes(fitting.wind, fitting.levels), *changes_of(fitting.settings)]
     study = load_with(fitting.study, fitting.case, changes) if fitting.study else None
@@ -82,6 +102,11 @@ def history(
     terminal.show_notes(notes)
     if out:
         write_settings(out, settings, "Fitted by smc history")
+    if picture and log:
+        from studies import plots
+
+        panels = [partial(plots.history, log), *([partial(plots.wind_fit, fit)] if fit else [])]
+        picture.save(facts["name"], panels, (8.0, 1 + 2.8 * len(panels)))
 
 
 def _history(flags: Mapping[str, Any]) -> History:

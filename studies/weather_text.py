@@ -5,7 +5,7 @@ from typing import Any
 
 from rich.console import RenderableType
 
-from studies.digits import half_width, rounded
+from smc.digits import half_width, rounded
 from studies.terminal import facts_table, plain, table
 
 _KINDS = {

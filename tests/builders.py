@@ -1,5 +1,7 @@
 """Small networks, and assertions on estimates."""
 
+from contextlib import contextmanager
+
 import pandas as pd
 import pytest
 
@@ -7,7 +9,7 @@ import smc
 import studies
 from components import Branch, Device, InputError, LineCode, Load, Network, Source
 from protection import Faults
-from weather import WindRecord
+from weather import Wind, WindRecord
 
 OWN_REPAIRS = {"wind_levels.*.repair_h": None}
 KV = 10 * 3**0.5
@@ -94,3 +96,37 @@ def forked(changes=None, **settings):
 
 def story(explanation):
     return list(zip(explanation.shots["device"], explanation.shots["action"], strict=True))
+
+
+@contextmanager
+def files_limited_to(size):
+    """A longer write fails half-way, as on a full disk."""
+    resource = pytest.importorskip("resource")
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+
+AWKWARD_NAMES = ("<script>alert(1)</script>", "$x_1$", "São João")
+
+
+def awkward():
+    """Buses, loads, branches and devices that go by those names, in wind."""
+    script, formula, accents = AWKWARD_NAMES
+    rates = {"length_km": 5, "failure_rate": 1, "temporary_rate": 2, "repair_h": 4}
+    ends = (("s", accents), (accents, formula), (formula, script))
+    network = resistive({"s-a": {"length_km": 1}}, [], []).model_copy(
+        update={
+            "branches": [Branch(name=b, from_bus=a, to_bus=b, line_code="ohm", **rates) for a, b in ends],
+            "loads": [load(name, 10, average_kw=1) for name in AWKWARD_NAMES],
+            "devices": [
+                Device(name=accents, branch=accents, kind="recloser", pickup_a=60),
+                Device(name=formula, branch=formula, kind="fuse", link="25K"),
+                Device(name=script, branch=script, kind="fuse", link="10K"),
+            ],
+        }
+    )
+    return smc.Study(network=network, wind=Wind(), name=f"{script} & </title>")

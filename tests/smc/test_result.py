@@ -8,7 +8,7 @@ import xarray as xr
 import smc
 import studies
 from components import Network
-from tests.builders import complaints, line
+from tests.builders import complaints, files_limited_to, line
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 
@@ -34,17 +34,13 @@ def test_result_with_no_loads_is_saved_too(tmp_path):
     assert smc.Result.load(tmp_path / "result.nc").by("component").columns.tolist() == ["faults"]
 
 
-def test_never_overwrites_unasked_or_by_halves(result, tmp_path, monkeypatch):
+def test_never_overwrites_unasked_or_by_halves(result, tmp_path):
     path = tmp_path / "result.nc"
     path.write_text("mine")
     assert "exists already" in complaints(result.save, path)[0]
 
-    def fill_the_disk(_, draft, **__):
-        draft.write_text("half")
-        raise OSError(28, "No space left on device")
-
-    monkeypatch.setattr(xr.Dataset, "to_netcdf", fill_the_disk)
-    assert "No space left" in complaints(result.save, path, overwrite=True)[0]
+    with files_limited_to(5000):
+        assert "too large" in complaints(result.save, path, overwrite=True)[0]
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("result.nc", "mine")]
 
 
@@ -57,6 +53,21 @@ def test_newer_foreign_or_damaged_file(result, tmp_path):
     assert "damaged" in complaints(smc.Result.load, path)[0]
     xr.Dataset({"x": 1}).to_netcdf(tmp_path / "other.nc", engine="h5netcdf")
     assert "not a result" in complaints(smc.Result.load, tmp_path / "other.nc")[0]
+
+
+def test_any_changed_byte_or_cut_is_noticed(result, tmp_path):
+    result.save(path := tmp_path / "result.nc")
+    whole = path.read_bytes()
+    for place in range(0, len(whole) - 100, len(whole) // 40):
+        for spoilt in (whole[:place], whole[:place] + bytes([whole[place] ^ 1]) + whole[place + 1 :]):
+            path.write_bytes(spoilt)
+            assert "damaged or cut off" in complaints(smc.Result.load, path)[0]
+
+
+def test_other_programs_read_it_and_may_save_it_again(result, tmp_path):
+    result.save(tmp_path / "result.nc")
+    xr.load_dataset(tmp_path / "result.nc").assign_attrs(mine="x").to_netcdf(tmp_path / "again.nc", engine="h5netcdf")
+    assert smc.Result.load(tmp_path / "again.nc").indices.equals(result.indices)
 
 
 def test_format_1_still_opens():

@@ -11,7 +11,7 @@ import pytest
 
 import smc
 import studies
-from studies.digits import with_interval
+from smc.digits import with_interval
 
 SMC = [sys.executable, "-m", "studies"]
 
@@ -113,17 +113,8 @@ def test_cases(command):
     catalogue = command("cases", "--json").json["studies"]
     assert list(catalogue) == ["ieee13", "ieee34", "rbts2", "rbts4", "textbook"]
     assert set(catalogue["ieee34"]["cases"]) == {
-        "A-1",
-        "A-2",
-        "A-3",
-        "fuse-blowing",
-        "B-1",
-        "B-2",
-        "D-2",
-        "D-3",
-        "D-4",
-        "regional",
-        "stress",
+        *("A-1", "A-2", "A-3", "B-1", "B-2", "D-2", "D-3", "D-4", "fuse-blowing", "regional", "stress"),
+        *("compact", "crossarm", "vertical", "ground", "single-pole", "detailed"),
     }
     assert "Breakers only" in command("cases", "rbts2").out
 

@@ -123,17 +123,23 @@ def _read_all(
 def _parts(source: object) -> _Parts:
     if isinstance(source, InMemory | pd.Series | xr.DataArray):
         return (source if isinstance(source, InMemory) else InMemory(source),)
+    paths = files_of(source)
+    states = [path.stat() if path.is_file() else None for path in paths]
+    return tuple(
+        (path.absolute(), own.st_size if own else 0, own.st_mtime_ns if own else 0)
+        for path, own in zip(paths, states, strict=True)
+    )
+
+
+def files_of(source: object) -> list[Path]:
+    """Those that a path, a folder, a pattern or a list of them stands for."""
     given = source if isinstance(source, list | tuple) else [source]
     if not (given and all(isinstance(own, str | Path) for own in given)):
         raise InputError("This takes files, a pandas Series or an xarray DataArray. Give one of those.")
     paths = list(dict.fromkeys(path for own in given for path in _expanded(Path(str(own)).expanduser())))
     if len(paths) > _MOST_FILES:
         raise InputError(f"There are {len(paths):,} files, and the limit is {_MOST_FILES:,}. Join some.")
-    states = [path.stat() if path.is_file() else None for path in paths]
-    return tuple(
-        (path.absolute(), own.st_size if own else 0, own.st_mtime_ns if own else 0)
-        for path, own in zip(paths, states, strict=True)
-    )
+    return paths
 
 
 def _expanded(path: Path) -> list[Path]:

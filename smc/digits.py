@@ -25,3 +25,15 @@ def half_width(mean: float, low: float, high: float) -> float:
 def with_interval(mean: float, low: float, high: float) -> str:
     half = half_width(mean, low, high)
     return f"{rounded(mean, half)} ± {rounded(half, half)}" if half > 0 else rounded(mean, half)
+
+
+def significant(value: float, is_near_one: bool = False) -> str:
+    """To three digits, or for an availability to three of what it lacks."""
+    scale = abs(1 - value if is_near_one else value)
+    return rounded(value, scale * 0.03) if 0 < scale < math.inf else f"{value:g}"
+
+
+def percent(share: float) -> str:
+    if 0 < share < 0.0005 or 0.9995 <= share < 1 - 1e-9:
+        return "under 0.1 %" if share < 0.5 else "over 99.9 %"
+    return f"{100 * share:.{int(0 < share < 0.0995 or 0.995 <= share < 1 - 1e-9)}f} %"
