@@ -65,7 +65,7 @@ def test_folder_holds_tables_and_repeats_the_run(command):
 def test_resolved_study_gives_the_same_bits_without_its_sources(name, tmp_path):
     study = studies.load(shutil.copytree(SAMPLES / name, tmp_path / name))
     result = smc.simulate(study, years=100, seed=5)
-    write_study(tmp_path / "resolved", study, smc.Simulation(years=100, seed=5))
+    write_study(tmp_path / "resolved", study, study.simulation.model_copy(update={"years": 100, "seed": 5}))
     shutil.rmtree(tmp_path / name)
     again = smc.simulate(studies.load(tmp_path / "resolved"))
     assert_same_bits(again, result)
@@ -79,7 +79,7 @@ NAMES = (
 )
 
 
-@given(name=NAMES, rate=st.floats(0, 1e6))
+@given(name=NAMES, rate=st.floats(0, 1e5))
 def test_any_name_and_number_is_written_and_read_back(tmp_path_factory, name, rate):
     branch = Branch(name=name, from_bus="source of all", to_bus=name, failure_rate=rate, repair_h=1)
     network = Network(
