@@ -65,7 +65,9 @@ def test_folder_holds_tables_and_repeats_the_run(command):
 def test_resolved_study_gives_the_same_bits_without_its_sources(name, tmp_path):
     study = studies.load(shutil.copytree(SAMPLES / name, tmp_path / name))
     result = smc.simulate(study, years=100, seed=5)
-    write_study(tmp_path / "resolved", study, study.simulation.model_copy(update={"years": 100, "seed": 5}))
+    write_study(
+        tmp_path / "resolved", study, study.simulation.model_copy(update={"years": 100, "precision": None, "seed": 5})
+    )
     shutil.rmtree(tmp_path / name)
     again = smc.simulate(studies.load(tmp_path / "resolved"))
     assert_same_bits(again, result)
