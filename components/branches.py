@@ -1,6 +1,7 @@
 """Lines, cables, transformers and regulators: what joins two buses, and can fail."""
 
 from collections.abc import Iterator, Mapping
+from operator import attrgetter
 from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
@@ -76,6 +77,9 @@ class Branch(Checked):
     }
     _deciding: ClassVar[tuple[str, ...]] = ("kind", "repair_distribution")
 
+    def _has_the_circuit_of(self, other: "Branch") -> bool:
+        return self is other or _circuit_of(self) == _circuit_of(other)
+
     @property
     def permanent_per_year(self) -> float | None:
         """Permanent faults a year, however the rate was given."""
@@ -119,3 +123,7 @@ class Branch(Checked):
                     "kind", f"a {self.kind} has no {column}. Leave that empty, or write kind {kinds[0]}."
                 )
                 break
+
+
+_OF_FAILING = ("failure_", "temporary_", "repair_", "replace_", "age", "planned_", "wind_", "fault_")
+_circuit_of = attrgetter(*(name for name in Branch.model_fields if not name.startswith(_OF_FAILING)))

@@ -10,6 +10,7 @@ from components.checked import Checked, Name
 from components.curve_text import FoundCurve, curves_in
 from components.errors import InputError, Problem, listing
 from components.files import other_name, read_text
+from components.shelf import shelved
 from components.tables import Entry
 from components.workbook import SUFFIXES, read_workbook
 
@@ -31,9 +32,14 @@ class CurveFile(Checked):
     currents: Literal["amperes", "multiples"] | None = None
     times: Literal["seconds", "cycles"] | None = None
 
+    def _read(self) -> tuple[list[FoundCurve], list[str]]:
+        notes: list[str] = []
+        return [curve for path in _paths(self.file) for curve in _read(path, notes)], notes
+
     def _entries(self, frequency_hz: float, notes: list[str]) -> list[Entry]:
         """As rows of the table of curves."""
-        curves = [curve for path in _paths(self.file) for curve in _read(path, notes)]
+        curves, on_reading = shelved(("curves", self.file), self._read)
+        notes += on_reading
         if sum(len(curve.points) for curve in curves) > _MOST_POINTS:
             raise InputError(Problem(f"it has over {_MOST_POINTS:,} points, the limit. Give fewer.", str(self.file)))
         if untimed := dict.fromkeys(

@@ -5,10 +5,13 @@ from typing import Any
 
 from components.errors import InputError
 
-_EXTRAS = {"pandapower": "pandapower", "opendssdirect": "opendss"}
+_EXTRAS = {"pandapower": "pandapower", "opendssdirect": "opendss"} | dict.fromkeys(
+    ("distributed", "dask_jobqueue", "SALib"), "cluster"
+)
 
 
 def missing(module: str) -> str:
+    module = module.partition(".")[0]
     return f'This needs {module}. From the checkout: pip install ".[{_EXTRAS[module]}]"'
 
 

@@ -100,13 +100,20 @@ class Network(Checked):
     def _steady_state(self) -> "SteadyState":
         from components.load_flow import solve_load_flow  # SciPy's solver is slow to import
 
-        return solve_load_flow(Circuit(self))
+        twin: Network | None = self.__dict__.get("_twin")
+        return twin._steady_state if twin else solve_load_flow(Circuit(self))
 
     def _share_steady_state(self, other: "Network") -> None:
-        """Spare a second load flow, where the two differ only in closed devices."""
-        same = all(getattr(self, name) == getattr(other, name) for name in type(self).model_fields if name != "devices")
-        if same and "_steady_state" in other.__dict__ and self._layout.open_ends == other._layout.open_ends:
-            self.__dict__["_steady_state"] = other._steady_state
+        """Spare a second load flow, where the two differ only in closed devices and in how branches fail."""
+        names = (name for name in type(self).model_fields if name not in ("devices", "branches"))
+        if (
+            all(getattr(self, name) == getattr(other, name) for name in names)
+            and len(self.branches) == len(other.branches)
+            and all(map(Branch._has_the_circuit_of, self.branches, other.branches))
+            and self._layout.open_ends == other._layout.open_ends
+            and self is not other
+        ):
+            self.__dict__["_twin"] = other.__dict__.get("_twin", other)
 
     def _problems(self) -> Iterator[Problem]:
         if not self.branches:

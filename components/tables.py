@@ -49,6 +49,9 @@ class Entry:
         cells = row._given()
         return cls(cells, built=(dict(cells), row))
 
+    def copy(self) -> Self:
+        return type(self)(dict(self.cells), self.place, dict(self.places), self.prefix, self.built)
+
 
 def key_column(kind: type[Checked]) -> str:
     """What a row goes by: its name, bus, sector, curve or line code."""
@@ -65,6 +68,12 @@ class Reading:
         """Then a table needs only the column that its rows go by."""
         self._entries: dict[int, tuple[Checked, Entry]] = {}
         self._reported: set[tuple[int, str]] = set()
+
+    def copy(self) -> "Reading":
+        """With what has been found so far."""
+        other = Reading()
+        other.problems, other.warnings, other.is_over_a_model = [*self.problems], [*self.warnings], self.is_over_a_model
+        return other
 
     def build(self, kind: type[_Built], entry: Entry, **parts: Any) -> _Built | None:
         """The object, with stand-ins for wrong values; None if too little of it is right."""
@@ -83,14 +92,20 @@ class Reading:
             self.report(problems)
         return built
 
-    def network(self, tables: Mapping[str, Sequence[Entry] | None], settings: Entry) -> Network | None:
-        """None stands for a table that could not be read."""
+    def network(
+        self, tables: Mapping[str, Sequence[Entry] | None], settings: Entry, known: Network | None = None
+    ) -> Network | None:
+        """None stands for a table that could not be read. A `known` network serves again if nothing differs."""
         rows = {name: [self.build(kind, e) for e in tables.get(name) or ()] for name, kind in TABLES.items()}
         # With these missing, checks between tables would report only what follows from that.
         unread = any(tables.get(name, ()) is None for name in TABLES)
         if unread or any(row is None for name in ("branches", "sources", "wires") for row in rows[name]):
             return None
-        return self.build(Network, settings, **{name: list(filter(None, own)) for name, own in rows.items()})
+        parts = {name: list(filter(None, own)) for name, own in rows.items()}
+        is_known = known and settings.cells == {key: own for key, own in known._given().items() if key not in TABLES}
+        if is_known and all(list(map(id, own)) == list(map(id, getattr(known, name))) for name, own in parts.items()):
+            return known
+        return self.build(Network, settings, **parts)
 
     def report(self, problems: Iterable[Problem]) -> None:
         """Note problems at the place where their objects were written."""

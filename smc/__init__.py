@@ -5,6 +5,7 @@ import _feeder_smc
 _feeder_smc.refuse_hidden_packages()
 
 from components import InputError
+from smc.comparison import Comparison, compare
 from smc.coordination import Coordination, check_coordination
 from smc.demand import Damage, LoadFactor
 from smc.events import event_log
@@ -17,6 +18,7 @@ from smc.simulation import Interrupted, Progress, simulate
 from smc.study import Simulation, Study
 
 __all__ = [
+    "Comparison",
     "Coordination",
     "Damage",
     "FaultExplanation",
@@ -31,6 +33,7 @@ __all__ = [
     "Study",
     "analytic",
     "check_coordination",
+    "compare",
     "event_log",
     "explain_fault",
     "simulate",

@@ -8,7 +8,16 @@ import numpy as np
 from components.kernel import NONE, Integers, Records, kernel, records
 from smc import streams
 from smc.streams import subkey, uniform
-from weather.hazard import Hazard, draw_component, find_spell, hour_of, most_per_year, weather_year_of
+from weather.hazard import (
+    AS_DRAWN,
+    Hazard,
+    draw_component,
+    find_spell,
+    hour_of,
+    most_per_year,
+    thinned,
+    weather_year_of,
+)
 
 
 class Agenda(NamedTuple):
@@ -20,7 +29,8 @@ class Agenda(NamedTuple):
 def new_agenda(hazard: Hazard) -> Agenda:
     most = most_per_year(hazard)
     room = int(most + 12 * math.sqrt(most) + 50)  # a Poisson count passes this once in 10³⁰ years
-    return Agenda(*(records(room, hour=np.float64, key=np.uint64, component=np.int32, origin=np.int32) for _ in "12"))
+    fields = {"hour": np.float64, "key": np.uint64, "component": np.int32, "origin": np.int16, "kind": np.int16}
+    return Agenda(*(records(room, **fields) for _ in "12"))
 
 
 @kernel
@@ -53,11 +63,21 @@ def _draw_process(hazard: Hazard, number: int, weather: int, year_key: np.uint64
         elapsed -= math.log(uniform(key, streams.WAIT))
         if elapsed >= year.hazard:
             break
-        spell = find_spell(hazard, year, elapsed)
+        place = find_spell(hazard, year, elapsed)
+        spell = hazard.spells[place]
         is_windy = spell.windy_share > 0.0 and uniform(key, streams.WINDY) < spell.windy_share
         new = failures[count]
         new.hour, new.key, new.origin = hour_of(spell, elapsed), key, spell.origin + is_windy
-        new.component = draw_component(hazard, process, is_windy, uniform(key, streams.COMPONENT))
+        new.component, new.kind = draw_component(hazard, process, is_windy, uniform(key, streams.COMPONENT)), AS_DRAWN
+        if len(hazard.thinning.of_spell):
+            share, kept = (
+                hazard.thinning.shares[number, int(is_windy), new.component],
+                hazard.thinning.of_spell[place, int(is_windy)],
+            )
+            new.component, new.kind = thinned(
+                share, kept, uniform(key, streams.PERMANENCE), uniform(key, streams.THINNING)
+            )
+            count -= new.component == NONE
         count += 1
     return count
 

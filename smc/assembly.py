@@ -4,7 +4,7 @@ import json
 from collections.abc import Sequence
 from functools import cache, cached_property
 from importlib.metadata import version
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -29,19 +29,54 @@ from weather.processes import ANY_YEAR
 _FEWEST_FAULTS = 100
 
 
-def assemble(
-    study: Study, settings: Simulation, totals: Totals, seconds: float, stopped_by: str, major_event_saidi_h: float
-) -> Result:
-    """The result of a simulation."""
-    dataset = _with_reports(_dataset(study, totals, *_with_figures(study, totals)), totals)
-    dataset = with_details(_with_weather(dataset, study, totals), study, totals)
-    if study._reports[1]:
-        dataset.attrs["major_event_saidi_h"] = major_event_saidi_h
-    faults = int(totals.moments[SUM, SYSTEM, FAULTS])
-    dataset.attrs |= {"years": totals.years, "seed": settings.seed, "seconds": seconds, "faults": faults}
-    dataset.attrs["stopped_by"] = stopped_by
-    dataset.attrs["warnings"] = json.dumps([*study.warnings, *_shortfalls(dataset, settings, totals)])
-    return Result(dataset, Exhibits(run=Run(study, settings, dataset)))
+class Outcome(NamedTuple):
+    """A simulation that has ended."""
+
+    study: Study
+    settings: Simulation
+    totals: Totals
+    seconds: float
+    stopped_by: str
+    major_event_saidi_h: float
+
+    @property
+    def faults(self) -> int:
+        return int(self.totals.moments[SUM, SYSTEM, FAULTS])
+
+    def system(self) -> dict[str, tuple[str, Floats]]:
+        """Each index's unit and statistics, with none of the labelling that a small run would mostly consist of."""
+        totals, everyone = self.totals, np.full(1, float(self.study.network.customers))
+        figures = {
+            index.name: (index.unit, totals.statistics(index, slice(SYSTEM, SYSTEM + 1), everyone)[0])
+            for index in _with_figures(self.study, totals)[0]
+        }
+        ratios = totals.ratios.statistics(CAIDI, slice(None), np.ones(1)) if totals.ratios else np.zeros(0)
+        named = zip(totals.ratio_names, ratios, strict=True)
+        return figures | {name: (unit, own) for (name, unit), own in named if not np.isnan(own[0])}
+
+    def shortfalls(self) -> list[str]:
+        warnings, settings, years = [], self.settings, self.totals.years
+        if self.stopped_by == "interrupt":
+            warnings.append(f"The run was interrupted: this is the estimate from {years:,} years.")
+        elif settings.precision:
+            betas = {name: own[-1] for name, (_, own) in self.system().items()}
+            short = [n for n in settings.precision_indices if n in betas and not betas[n] <= settings.precision]
+            if short:
+                warnings.append(f"β = {settings.precision:g} was not reached for {listing(short)} in {years:,} years.")
+        if self.faults < _FEWEST_FAULTS:
+            warnings.append(f"Only {self.faults} faults happened, too few to trust the intervals. Run more years.")
+        return warnings
+
+    def result(self) -> Result:
+        study, settings, totals = self[:3]
+        dataset = _with_reports(_dataset(study, totals, *_with_figures(study, totals)), totals)
+        dataset = with_details(_with_weather(dataset, study, totals), study, totals)
+        if study._reports[1]:
+            dataset.attrs["major_event_saidi_h"] = self.major_event_saidi_h
+        dataset.attrs |= {"years": totals.years, "seed": settings.seed, "seconds": self.seconds, "faults": self.faults}
+        dataset.attrs["stopped_by"] = self.stopped_by
+        dataset.attrs["warnings"] = json.dumps([*study.warnings, *self.shortfalls()])
+        return Result(dataset, Exhibits(run=Run(study, settings, dataset)))
 
 
 class Means(Result):
@@ -135,10 +170,10 @@ def _dataset(study: Study, totals: Totals, indices: list[Index], absent: dict[st
         "load_bus": ("load", np.array([load.bus for load in network.loads], object)),
         "load_feeder": ("load", np.array(feeders, object)),
     }
-    attributes = {"format": FORMAT, "program": _program(), "study": study.name, "absent": json.dumps(absent)}
+    attributes = {"format": FORMAT, "program": program(), "study": study.name, "absent": json.dumps(absent)}
     if study.restoration.load_flow:
         coordinates["bus"] = np.array(network.buses, object)
-        variables["lowest_voltage_pu"] = ("bus", study._flows.lowest_voltage_pu(totals.states))
+        variables["lowest_voltage_pu"] = ("bus", totals.lowest_pu)
     return xr.Dataset(variables, coordinates, attributes)
 
 
@@ -209,24 +244,6 @@ def _yearly(totals: Totals, indices: Sequence[Index], customers: int) -> Floats:
     return table
 
 
-def _shortfalls(dataset: xr.Dataset, settings: Simulation, totals: Totals) -> list[str]:
-    warnings = []
-    if dataset.attrs["stopped_by"] == "interrupt":
-        warnings.append(f"The run was interrupted: this is the estimate from {totals.years:,} years.")
-    elif settings.precision:
-        betas = dataset["system"].sel(statistic="beta").to_series()
-        short = [n for n in settings.precision_indices if n in betas and not betas[n] <= settings.precision]
-        if short:
-            warnings.append(
-                f"β = {settings.precision:g} was not reached for {listing(short)} in {totals.years:,} years."
-            )
-    if dataset.attrs["faults"] < _FEWEST_FAULTS:
-        warnings.append(
-            f"Only {dataset.attrs['faults']} faults happened, too few to trust the intervals. Run more years."
-        )
-    return warnings
-
-
 @cache
-def _program() -> str:
+def program() -> str:
     return f"feeder-smc {version('feeder-smc')}"

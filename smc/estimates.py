@@ -7,7 +7,7 @@ With S the sum over a batch of n years and m the mean of all N years, the varian
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -32,8 +32,8 @@ class Totals:
     kept: tuple[Floats, ...]
     kept_weather: tuple[Integers, ...] = ()
     kept_by_load: tuple[Floats, ...] = ()
-    states: frozenset[int] = frozenset()
-    """The switching states that passed their load flow."""
+    lowest_pu: Floats = field(default_factory=lambda: np.zeros(0))
+    """By bus, over the switching states that passed their load flow."""
     ratios: "Totals | None" = None
     """The indices from the log, a row each, as if they were hours over interruptions."""
     ratio_names: tuple[tuple[str, str], ...] = ()
@@ -55,11 +55,19 @@ class Totals:
             self.kept + later.kept,
             self.kept_weather + later.kept_weather,
             self.kept_by_load + later.kept_by_load,
-            self.states | later.states,
+            np.fmin(self.lowest_pu, later.lowest_pu),
             self.ratios + later.ratios if self.ratios and later.ratios else None,
             self.ratio_names,
             self.ledger_moments + later.ledger_moments,
         )
+
+    def keeping(self, years: int) -> Self:
+        """A block's, with only so many of its years kept."""
+        names = ("kept", "kept_weather", "kept_by_load")
+        kept: dict[str, Any] = {
+            name: tuple(own[:years].copy() for own in getattr(self, name) if years) for name in names
+        }
+        return replace(self, **kept, ratios=self.ratios and self.ratios.keeping(years))
 
     def of_ledger(self, first: int, end: int) -> Floats:
         """By entry and statistic."""

@@ -14,6 +14,7 @@ from smc import streams
 from smc.model import Model
 from smc.streams import subkey, uniform
 from smc.tally import Blame
+from weather.hazard import AS_DRAWN, LASTING
 from weather.working_hours import is_over_limit
 
 
@@ -21,12 +22,13 @@ class Failure(NamedTuple):
     hour: float
     blame: Blame
     key: np.uint64
+    kind: int
 
 
 @kernel
 def failure_of(row: Record) -> Failure:
     """From a row of the agenda."""
-    return Failure(row.hour, Blame(wide(row.component), wide(row.origin)), row.key)
+    return Failure(row.hour, Blame(wide(row.component), wide(row.origin)), row.key, wide(row.kind))
 
 
 @kernel
@@ -37,7 +39,8 @@ def temporary_share(model: Model, blame: Blame) -> float:
 
 @kernel
 def openings_to_clear(model: Model, failure: Failure) -> int:
-    if uniform(failure.key, streams.PERMANENCE) >= temporary_share(model, failure.blame):
+    is_lasting = uniform(failure.key, streams.PERMANENCE) >= temporary_share(model, failure.blame)
+    if is_lasting if failure.kind == AS_DRAWN else failure.kind == LASTING:
         return PERMANENT
     return draw_openings(
         model.odds, model.components[failure.blame.component].fault_class, uniform(failure.key, streams.OPENINGS)

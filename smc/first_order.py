@@ -22,7 +22,7 @@ def analytic(study: Study) -> Result:
     if study._coordination == "curves":
         model = model._replace(coordination=FUSE_BLOWING)
     tally, states = study._flows.screened(lambda screening: play_alone(model, screening, study._mean_failures))
-    totals = replace(Totals.of(Block(0, 1, 1, 0), tally), states=states)
+    totals = replace(Totals.of(Block(0, 1, 1, 0), tally), lowest_pu=study._flows.lowest_voltage_pu(states))
     return Means(study, totals, list(_omissions(study)))
 
 

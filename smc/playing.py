@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,6 +39,14 @@ _MOST_KEPT_LOAD_YEARS = 5_000_000
 _LOG_ROWS_PER_FAULT = 5
 
 
+class Job(NamedTuple):
+    """What all blocks of a run share."""
+
+    seed: int
+    kept_years: int
+    major_event_saidi_h: float
+
+
 def blocks(study: Study, last_year: int) -> Iterator[Block]:
     """Blocks and batches start short, for short runs, and grow. They depend on the study alone."""
     model, reporting = study._model, study.reporting
@@ -58,11 +67,18 @@ def blocks(study: Study, last_year: int) -> Iterator[Block]:
         first += years
 
 
-def play(study: Study, seed: int, block: Block, kept_years: int, major_event_saidi_h: float) -> Totals:
+def compile_loop(study: Study) -> None:
+    if not getattr(simulate_block, "signatures", True):
+        logged(study, 0, Block(0, 0, 1, 0))
+    _ = study._quick_model
+
+
+def play(study: Study, job: Job, block: Block) -> Totals:
+    seed, kept_years, major_event_saidi_h = job
     model, reporting = study._quick_model, study.reporting
     per_customer, by_day = study._reports
     tally, states = _play(study, seed, block, _share(kept_years, block), with_log=per_customer or by_day)
-    totals, log = replace(Totals.of(block, tally), states=states), tally.log
+    totals, log = replace(Totals.of(block, tally), lowest_pu=study._flows.lowest_voltage_pu(states)), tally.log
     ratios: list[Ratio] = []
     if per_customer:
         table, parts = by_part_and_year(model, log, block.years), model.slots.parts

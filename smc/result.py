@@ -9,7 +9,7 @@ from typing import Literal, Self
 import pandas as pd
 import xarray as xr
 
-from components import InputError
+from components import InputError, Problem
 from components.errors import suggest
 from components.files import refuse_existing
 from smc import notebook
@@ -173,6 +173,8 @@ class Result:
         """Read a file that `save` wrote, or the one in a folder that `smc run --out` wrote."""
         path = Path(path).expanduser()
         dataset, exhibits = read_result(path / "result.nc" if path.is_dir() else path)
+        if kind := dataset.attrs.get("kind"):
+            raise InputError(Problem(f"it holds a {kind}, not one run. Open it with xarray.load_dataset.", str(path)))
         return cls(dataset, Exhibits.from_dataset(exhibits))
 
     @property

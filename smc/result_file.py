@@ -56,7 +56,8 @@ def read_result(path: Path) -> tuple[xr.Dataset, xr.Dataset]:
         raise refusal("it may not be read. Check its permissions.") from None
     except (OSError, ValueError, KeyError, RuntimeError):
         raise refusal(_DAMAGED) from None
-    if not ({"system", "by_load", "by_component"} <= dataset.keys() and dataset.attrs.keys() >= set(_ATTRIBUTES)):
+    is_run = {"system", "by_load", "by_component"} <= dataset.keys() and dataset.attrs.keys() >= set(_ATTRIBUTES)
+    if not (is_run or (dataset.attrs.get("kind") in ("sweep", "comparison") and "program" in dataset.attrs)):
         raise refusal("this is not a result of feeder-smc. Choose a file that it saved.")
     return dataset, exhibits
 

@@ -1,7 +1,6 @@
 """Running a study: blocks of years on a pool of threads, merged in order."""
 
 import math
-import os
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
@@ -9,14 +8,16 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
 from itertools import islice
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from smc.assembly import assemble
+from smc.assembly import Outcome
+from smc.cpus import usable_cpus
 from smc.estimates import Totals
+from smc.groups import Groups
 from smc.loop import Block
-from smc.playing import blocks, logged, major_event_saidi_h, play
+from smc.playing import Job, blocks, compile_loop, major_event_saidi_h, play
 from smc.result import Result
 from smc.study import DEFAULT_YEARS, Simulation, Study, require_study
 from smc.tally import SYSTEM
@@ -24,6 +25,9 @@ from smc.tally import SYSTEM
 _YEARS_WITHOUT_END = 10**9
 """Where a run that has only a precision gives up."""
 _FEWEST_YEARS_FOR_PRECISION = 500
+
+Spread: TypeAlias = Callable[[Job, Iterator[Block]], Generator[Totals]]
+"""Plays blocks, and gives their totals in order."""
 
 
 class Progress(NamedTuple):
@@ -56,24 +60,37 @@ def simulate(
     both of those. One seed gives the same bits on any number of threads. `progress` is called after each block.
     """
     require_study(study)
-    settings = _settings(study, years, precision, seed, threads)
+    return run(study, settings_of(study, years, precision, seed, threads), progress=progress).result()
+
+
+def run(
+    study: Study,
+    settings: Simulation,
+    *,
+    progress: Callable[[Progress], object] | None = None,
+    spread: Spread | None = None,
+    groups: Groups | None = None,
+) -> Outcome:
+    """`spread` plays the blocks elsewhere than on this process's threads."""
     last_year = settings.years or (_YEARS_WITHOUT_END if settings.precision else DEFAULT_YEARS)
-    logged(study, settings.seed, Block(0, 0, 1, 0))  # compiles, so that the clock sees the simulation alone
-
+    if not spread:
+        compile_loop(study)  # so that the clock sees the simulation alone
     totals: Totals | None = None
-    stopped_by = "years"
-    start = time.perf_counter()
-    threshold_h = major_event_saidi_h(study, settings.seed)
-    play_one = partial(play, study, settings.seed, kept_years=settings.kept_years, major_event_saidi_h=threshold_h)
+    stopped_by, start = "years", time.perf_counter()
+    job = Job(settings.seed, last_year if groups else settings.kept_years, major_event_saidi_h(study, settings.seed))
 
-    def result(totals: Totals, stopped_by: str) -> Result:
-        return assemble(study, settings, totals, time.perf_counter() - start, stopped_by, threshold_h)
+    def outcome(totals: Totals, stopped_by: str) -> Outcome:
+        return Outcome(study, settings, totals, time.perf_counter() - start, stopped_by, job.major_event_saidi_h)
 
+    spread = spread or partial(_on_threads, study, settings.threads or usable_cpus())
     try:
-        with closing(_played_in_order(play_one, settings, blocks(study, last_year))) as played:
-            for block_totals in played:
+        with closing(spread(job, blocks(study, last_year))) as played:
+            for block in played:
+                if groups:
+                    groups.add(done := totals.years if totals else 0, block)
+                    block = block.keeping(max(settings.kept_years - done, 0))
                 # One assignment, so that Ctrl-C cannot fall within a merge.
-                totals = totals + block_totals if totals else block_totals
+                totals = totals + block if totals else block
                 needed = _years_needed(study, settings, totals)
                 if progress:
                     progress(Progress(totals.years, int(min(max(needed, totals.years), last_year))))
@@ -81,14 +98,14 @@ def simulate(
                     stopped_by = "precision"
                     break
     except KeyboardInterrupt:
-        if totals is None:
+        if totals is None or groups:
             raise
-        raise Interrupted(result(totals, "interrupt")) from None
+        raise Interrupted(outcome(totals, "interrupt").result()) from None
     assert totals
-    return result(totals, stopped_by)
+    return outcome(totals, stopped_by)
 
 
-def _settings(
+def settings_of(
     study: Study, years: int | None, precision: float | None, seed: int | None, threads: int | None
 ) -> Simulation:
     values = study.simulation._given()
@@ -98,10 +115,11 @@ def _settings(
     return Simulation(**values)
 
 
-def _played_in_order(
-    play_one: Callable[[Block], Totals], settings: Simulation, waiting: Iterator[Block]
-) -> Generator[Totals]:
-    threads = settings.threads or _usable_cpus()
+def _on_threads(study: Study, threads: int, job: Job, waiting: Iterator[Block]) -> Generator[Totals]:
+    play_one = partial(play, study, job)
+    if threads == 1:
+        yield from map(play_one, waiting)
+        return
     pool = ThreadPoolExecutor(threads)
     pending: deque[Future[Totals]] = deque()
     try:
@@ -112,10 +130,6 @@ def _played_in_order(
             yield pending.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
-
-
-def _usable_cpus() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _years_needed(study: Study, settings: Simulation, totals: Totals) -> float:

@@ -52,7 +52,9 @@ class SwitchedFlows:
                         self._answers[key] = self._solve(sorted(question[: question.argmin()].tolist()))
 
     def lowest_voltage_pu(self, states: Iterable[int]) -> Floats:
-        """By bus, over these states and the normal one."""
+        """By bus, over these states and the normal one. Empty where there is no load flow."""
+        if not self._restoration.load_flow:
+            return np.zeros(0)
         with self._lock:
             return np.asarray(np.fmin.reduce([self._normal_pu, *(self._answers[key].voltage_pu for key in states)]))
 

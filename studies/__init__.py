@@ -14,11 +14,28 @@ if TYPE_CHECKING:
     from studies.recorded import History
     from studies.report.page import write_report
     from studies.resizing import size_devices
+    from studies.sweep_settings import Cluster
+    from studies.sweeps.api import merge, simulate_on, sweep
     from studies.tuning import tune
 
-__all__ = ["History", "cases", "change", "load", "match_saifi", "plots", "size_devices", "tune", "write_report"]
+__all__ = [
+    "Cluster",
+    "History",
+    "cases",
+    "change",
+    "load",
+    "match_saifi",
+    "merge",
+    "plots",
+    "simulate_on",
+    "size_devices",
+    "sweep",
+    "tune",
+    "write_report",
+]
 _MODULES = {"History": "recorded", "match_saifi": "calibration", "size_devices": "resizing", "tune": "tuning"}
-_MODULES["write_report"] = "report.page"
+_MODULES |= {"write_report": "report.page", "Cluster": "sweep_settings"}
+_MODULES |= dict.fromkeys(("merge", "simulate_on", "sweep"), "sweeps.api")
 
 
 def __getattr__(name: str) -> object:

@@ -46,6 +46,14 @@ def parse_setting(text: str, place: str = "") -> Change:
         raise InputError(Problem(f"{value[:60]} cannot be read. {cure}", place)) from None
 
 
+def type_of(address: str) -> Any:
+    """Of the key or column, as far as it is known."""
+    head, _, rest = address.partition(".")
+    kind = SECTIONS.get(head) or TABLES.get(head)
+    column = kind._columns().get(rest.rpartition(".")[2]) if kind else None
+    return column.type if column else bool if rest.endswith((".remove", ".underground")) else None
+
+
 def apply(draft: Draft, change: Change) -> None:
     head, _, rest = change.address.partition(".")
     try:

@@ -8,8 +8,22 @@ from typing import Annotated
 
 import typer
 
-from studies import protection_cli
-from studies.options import AsJson, CaseName, Limits, Overwrite, Plot, Seed, Settings, StudyName, Years
+from studies import protection_cli, sweep_cli
+from studies.options import (
+    AsJson,
+    CaseName,
+    Limits,
+    Overwrite,
+    Plot,
+    Precision,
+    Scheduler,
+    Seed,
+    Settings,
+    StudyName,
+    Threads,
+    Workers,
+    Years,
+)
 
 app = typer.Typer(
     help="What will the customers of a feeder live through? Start with: smc run ieee34",
@@ -75,11 +89,11 @@ def run(
     case: CaseName = None,
     settings: Settings = None,
     years: Years = None,
-    precision: Annotated[
-        str | None, typer.Option(metavar="BETA", help="Stop when standard error over mean is under this, as in 0.01.")
-    ] = None,
+    precision: Precision = None,
     seed: Seed = None,
-    threads: Annotated[str | None, typer.Option(metavar="T", help="By default, one for each CPU.")] = None,
+    threads: Threads = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     by: Splits = None,
     limits: Limits = None,
     log: Annotated[
@@ -99,13 +113,16 @@ def run(
 
     flags = {"years": years, "precision": precision, "seed": seed, "threads": threads}
     wishes = commands.Wishes(by or (), limits or (), log, out and out.expanduser(), overwrite)
-    if not commands.run(commands.load(study, case, settings), flags, wishes, as_json):
+    cluster = commands.cluster_of(
+        study, case, settings or (), {"cluster.workers": workers, "cluster.scheduler": scheduler}
+    )
+    if not commands.run(commands.load(study, case, settings), flags, wishes, cluster, as_json):
         raise typer.Exit(130)
 
 
 @app.command()
 def report(
-    saved: Annotated[Path, typer.Argument(metavar="RESULT", help="A result.nc, or the folder that holds one.")],
+    saved: Annotated[Path, typer.Argument(metavar="RESULT", help="A folder that --out wrote, or its .nc file.")],
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="By default, beside the result.")] = None,
     limits: Limits = None,
     overwrite: Overwrite = False,
@@ -160,7 +177,14 @@ def check(study: StudyName, case: CaseName = None, settings: Settings = None, as
     commands.check(commands.load(study, case, settings), as_json)
 
 
-for _command in (protection_cli.coordination, protection_cli.size, protection_cli.tune, protection_cli.sags):
+_ELSEWHERE: list[Callable[..., None]] = [sweep_cli.compare, sweep_cli.sweep, sweep_cli.merge]
+for _command in (
+    *_ELSEWHERE,
+    protection_cli.coordination,
+    protection_cli.size,
+    protection_cli.tune,
+    protection_cli.sags,
+):
     app.command()(_command)
 
 

@@ -12,13 +12,17 @@ import smc
 from components import InputError
 from components.errors import suggest
 from smc.events import MOST_LOGGED_YEARS
+from smc.exhibits import Exhibits
 from smc.reporting import PER_CUSTOMER
+from smc.result_file import read_result
+from smc.simulation import settings_of
 from studies import json_views, protection_text, run_output, terminal, text_views
 from studies.addresses import parse_setting
 from studies.draft import Change
-from studies.loading import BUNDLED, load_with, read_draft
+from studies.loading import BUNDLED, load_with, read_draft, read_source, running_section
 from studies.starting import start_study
 from studies.study_file import read_settings
+from studies.sweep_settings import Cluster
 
 
 def load(study: str, case: str | None, settings: Sequence[str] | None) -> smc.Study:
@@ -41,7 +45,9 @@ class Wishes(NamedTuple):
     overwrite: bool
 
 
-def run(study: smc.Study, flags: Mapping[str, str | None], wishes: Wishes, as_json: bool) -> bool:
+def run(
+    study: smc.Study, flags: Mapping[str, str | None], wishes: Wishes, cluster: Cluster | None, as_json: bool
+) -> bool:
     """Whether the run came to its end."""
     chosen = run_settings(flags)
     _refuse_splits(study, wishes.splits)
@@ -59,7 +65,13 @@ def run(study: smc.Study, flags: Mapping[str, str | None], wishes: Wishes, as_js
     finished = True
     try:
         with terminal.word_on_compiling(), terminal.progress_bar(hint="Ctrl-C: estimate") as progress:
-            result = smc.simulate(study, **chosen, progress=progress)
+            if cluster:
+                from studies.sweeps.running import spread
+
+                settings = settings_of(study, *map(chosen.get, ("years", "precision", "seed", "threads")))
+                result = spread(study, cluster, settings, progress, terminal.say)
+            else:
+                result = smc.simulate(study, **chosen, progress=progress)
     except smc.Interrupted as interruption:
         result, finished = interruption.result, False
     _show(result, wishes.splits, limits, as_json)
@@ -71,17 +83,36 @@ def run(study: smc.Study, flags: Mapping[str, str | None], wishes: Wishes, as_js
 
 
 def report(saved: Path, out: Path | None, limits: Sequence[str], overwrite: bool, as_json: bool) -> None:
-    result = smc.Result.load(saved)
-    names = [*result.indices.index, *PER_CUSTOMER * ("per_customer" in result.dataset)]
-    chosen = [_limit(text, names, result.dataset.sizes.get("year", 0)) for text in limits]
-    beside = (
-        saved.parent if saved.name == run_output.RESULT else saved if saved.is_dir() else saved.with_suffix(".html")
+    usual = [run_output.RESULT, "sweep.nc", "comparison.nc"]
+    file = (
+        next((saved / name for name in usual if (saved / name).exists()), saved / usual[0]) if saved.is_dir() else saved
     )
-    path = out or beside
+    dataset, exhibits = read_result(file)
+    subject, chosen = dataset if "kind" in dataset.attrs else smc.Result(dataset, Exhibits.from_dataset(exhibits)), []
+    if isinstance(subject, smc.Result):
+        names = [*subject.indices.index, *PER_CUSTOMER * ("per_customer" in dataset)]
+        chosen = [_limit(text, names, dataset.sizes.get("year", 0)) for text in limits]
+    elif limits:
+        raise InputError(f"--limit: a {dataset.attrs['kind']} keeps no years. Leave it out.")
+    path = out or (file.parent if file.name in usual else file.with_suffix(".html"))
     path = path / run_output.PAGE if path.is_dir() or not path.suffix else path
-    run_output.rebuild_page(result, path, chosen or result._limits, overwrite)
+    run_output.rebuild_page(subject, path, chosen, overwrite)
     if as_json:
-        terminal.show_json({"format": json_views.FORMAT, "study": result.dataset.attrs["study"], "page": str(path)})
+        terminal.show_json({"format": json_views.FORMAT, "study": dataset.attrs["study"], "page": str(path)})
+
+
+def flag_changes(flags: Mapping[str, object]) -> list[Change]:
+    """From flags that stand for addresses."""
+    return [
+        Change(address, str(own), f"--{address.partition('.')[2]}") for address, own in flags.items() if own is not None
+    ]
+
+
+def cluster_of(study: str, case: str | None, settings: Sequence[str], flags: Mapping[str, object]) -> Cluster | None:
+    """A run goes to the study's cluster only when a flag asks for one."""
+    if not (changes := flag_changes(flags)):
+        return None
+    return running_section(Cluster, read_source(study)[0], case, [*changes_of(settings), *changes])
 
 
 def run_settings(flags: Mapping[str, str | None]) -> dict[str, Any]:

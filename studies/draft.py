@@ -1,7 +1,8 @@
 """A study as it was written, before it is checked: what cases and `--set` act on."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
 from components import InputError, Network
@@ -12,6 +13,7 @@ from components.tables import Entry, Reading
 from protection import FaultClass, Faults, Protection, Tolerance, Voltage
 from smc import Damage, LoadFactor, Reporting, Restoration, Simulation, Study
 from studies.gap_settings import Defaults, ModelFile
+from studies.sweep_settings import Cluster, Sweep
 from weather import Cause, Wind, WindLevel, WindRegion
 
 _STUDY_TABLES: dict[str, type[Checked]] = {"profiles": LoadFactor, "damage": Damage, "causes": Cause}
@@ -28,7 +30,10 @@ _STUDY_SECTIONS: dict[str, type[Checked]] = {
     "restoration": Restoration,
     "reporting": Reporting,
 }
-SECTIONS: dict[str, type[Checked]] = {**_STUDY_SECTIONS, "model": ModelFile, "defaults": Defaults}
+RUNNING: dict[str, type[Checked]] = {"sweep": Sweep, "cluster": Cluster}
+"""These are no part of the study that is built."""
+SECTIONS: dict[str, type[Checked]] = {**_STUDY_SECTIONS, "model": ModelFile, "defaults": Defaults, **RUNNING}
+_MOST_WINDS = 8
 
 
 def section_keys(section: str) -> list[str]:
@@ -67,7 +72,9 @@ class Draft:
     net: Mapping[str, Any] | None = None
     """A pandapower net, in place of a model's file."""
     provisional: Network | None = None
-    """The network from which devices were sized."""
+    """One that may have the same load flow, such as that from which devices were sized."""
+    winds: list[tuple[Any, Wind]] = field(default_factory=list)
+    """The last that were built, with their cells. Copies share these, since fitting one is slow."""
 
     @classmethod
     def of(cls, study: Study) -> Self:
@@ -83,12 +90,45 @@ class Draft:
                     if rows := cells.pop(table.removeprefix("wind_"), None):
                         draft.tables[table] = [Entry(row._given()) for row in rows]
                 draft.section(name).cells.update({"enabled": True} | cells if name == "wind" else cells)
+        draft.provisional = study.network
+        if study.wind:
+            draft.winds.append((draft._wind_cells(), study.wind))
         return draft
+
+    def copy(self) -> Self:
+        """With rows and sections of its own to change."""
+        tables = {name: None if rows is None else [row.copy() for row in rows] for name, rows in self.tables.items()}
+        sections = {name: entry.copy() for name, entry in self.sections.items()}
+        return replace(self, remarks=[*self.remarks], tables=tables, sections=sections)
+
+    def build_ahead(self) -> None:
+        """Build the rows and the network now, so that copies need build only what they change."""
+        reading = Reading()
+        with suppress(InputError):
+            network = reading.network(self.tables, self.section("network"))
+            self.provisional = self.provisional if reading.problems else network
+
+    def _wind_cells(self) -> Any:
+        tables = [
+            [dict(row.cells) for row in rows] if (rows := self.tables.get(name)) is not None else None
+            for name in _WIND_TABLES
+        ]
+        return dict(self.section("wind").cells), tables
 
     def section(self, name: str) -> Entry:
         return self.sections.setdefault(name, Entry(prefix=f"{name}."))
 
     def wind(self, reading: Reading) -> Wind | None:
+        cells, before = self._wind_cells(), len(reading.problems)
+        with suppress(ValueError):  # a pandas Series cannot say whether it equals another
+            if known := next((wind for own, wind in [*self.winds] if own == cells), None):
+                return known
+        wind = self._new_wind(reading)
+        if wind and len(reading.problems) == before:
+            self.winds[:] = [(cells, wind), *self.winds][:_MOST_WINDS]
+        return wind
+
+    def _new_wind(self, reading: Reading) -> Wind | None:
         tables = {
             name.removeprefix("wind_"): [reading.build(kind, entry) for entry in entries]
             for name, kind in _WIND_TABLES.items()
@@ -120,7 +160,7 @@ class Draft:
 
     def build(self, reading: Reading) -> Study:
         """The study, or an error with every problem that it has."""
-        network = reading.network(self.tables, self.section("network"))
+        network = reading.network(self.tables, self.section("network"), self.provisional)
         if network and self.provisional:
             network._share_steady_state(self.provisional)
         parts: dict[str, Any] = {

@@ -1,12 +1,15 @@
 """From a name or a path to a checked study."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
 from components import InputError, Problem
+from components.checked import Checked
 from components.electrics_file import read_electrics
 from components.errors import closest, listing
 from components.files import other_name
@@ -15,16 +18,18 @@ from components.models.from_opendss import from_opendss
 from components.models.from_pandapower import from_pandapower
 from components.models.imported import Imported
 from components.models.pandapower_tables import NetTables, read_json
+from components.shelf import shelved
 from components.tables import Reading
 from components.workbook import SUFFIXES
 from smc import Study
 from studies.addresses import apply
 from studies.defaults import fill_gaps, fill_protection
-from studies.draft import TABLES, Change, Draft
+from studies.draft import SECTIONS, TABLES, Change, Draft
 from studies.gap_settings import Defaults, ModelFile
 from studies.overlay import lay_over
 from studies.study_file import read_settings, read_study, read_workbook_study
 
+_Section = TypeVar("_Section", bound=Checked)
 _MODEL_SUFFIXES = (".dss", ".json", *SUFFIXES)
 _MODEL_PRECISION, _MOST_MODEL_YEARS = 0.01, 1_000_000
 _REFUSED = dict.fromkeys(
@@ -44,12 +49,12 @@ def load(
 
     The named `case` is applied first, then `changes`, which maps addresses to values, or is a file of those.
     """
-    return load_with(study, case, _as_changes(changes or {}))
+    return load_with(study, case, as_changes(changes or {}))
 
 
 def change(study: Study, changes: Mapping[str, Any] | str | Path) -> Study:
     """A new study with these changes, such as `{"branches.line.failure_rate": "*2"}`."""
-    listed = _as_changes(changes)
+    listed = as_changes(changes)
     if any(one.address.startswith("model.") for one in listed):
         raise InputError("A model is read as its study is loaded. Give that change to studies.load.")
     return _build(Draft.of(study), listed, Reading())
@@ -68,12 +73,28 @@ def read_draft(study: str | Path) -> Draft:
 
 
 def load_with(study: str | Path | Mapping[str, Any], case: str | None, changes: Iterable[Change]) -> Study:
+    draft, reading = read_source(study)
+    return _build(draft, [*case_changes(draft, case, reading), *changes], reading)
+
+
+def read_source(study: str | Path | Mapping[str, Any] | Study) -> tuple[Draft, Reading]:
     reading = Reading()
-    draft = _read(study, reading)
-    of_case = _case_changes(draft, case, reading)
-    if case:
-        draft.name += f", case {case}"
-    return _build(draft, [*draft.changes, *of_case, *changes], reading)
+    return Draft.of(study) if isinstance(study, Study) else _read(study, reading), reading
+
+
+def running_section(kind: type[_Section], draft: Draft, case: str | None, changes: Iterable[Change]) -> _Section:
+    """One section alone, with no study built."""
+    name, reading = next(name for name, own in SECTIONS.items() if own is kind), Reading()
+    alone = replace(draft, tables={}).copy()
+    _apply(
+        alone,
+        [own for own in (*case_changes(alone, case, reading), *changes) if own.address.startswith(f"{name}.")],
+        reading,
+    )
+    built = reading.build(kind, alone.section(name))
+    reading.raise_problems()
+    assert built
+    return built
 
 
 def locate_model(path: Path) -> Path:
@@ -102,15 +123,22 @@ def _read(study: str | Path | Mapping[str, Any], reading: Reading) -> Draft:
     return draft
 
 
-def _as_changes(changes: Mapping[str, Any] | str | Path) -> list[Change]:
+def as_changes(changes: Mapping[str, Any] | str | Path) -> list[Change]:
     if isinstance(changes, str | Path):
         return read_settings(Path(changes).expanduser())
     return [Change(address, value, address) for address, value in changes.items()]
 
 
-@without_collecting()
 def _build(draft: Draft, changes: Iterable[Change], reading: Reading) -> Study:
-    """Changes to rows come after the model is read and its gaps filled, so that they reach all of those rows."""
+    return finish(draft, (), reading, prepare(draft, changes, reading))
+
+
+@without_collecting()
+def prepare(draft: Draft, changes: Iterable[Change], reading: Reading) -> bool:
+    """Read the model and fill its gaps. Changes to rows come after that, so that they reach all of those rows.
+
+    Returns whether the usual devices are yet to be added.
+    """
     changes = list(changes)
     _apply(draft, [one for one in changes if one.address.partition(".")[0] not in TABLES], reading)
     model = reading.build(ModelFile, draft.section("model")) or ModelFile()
@@ -120,9 +148,17 @@ def _build(draft: Draft, changes: Iterable[Change], reading: Reading) -> Study:
     is_protected = defaults.protection and fill_protection(draft, adds_devices=True)
     _apply(draft, [one for one in changes if one.address.partition(".")[0] in TABLES], reading)
     draft.read_curve_files(reading)
+    return defaults.protection and not is_protected
+
+
+@without_collecting()
+def finish(draft: Draft, changes: Iterable[Change], reading: Reading, adds_devices: bool) -> Study:
+    """Make the last changes, which may not bear on the model or its gaps, and build the study."""
+    _apply(draft, changes, reading)
+    defaults = Reading().build(Defaults, draft.section("defaults")) or Defaults()
     # Once more: a change may have added a device, or mended what kept the network from being solved.
     is_sized = defaults.protection or defaults.ratings or draft.section("network").cells.get("electrics")
-    if is_sized and not fill_protection(draft, adds_devices=defaults.protection and not is_protected):
+    if is_sized and not fill_protection(draft, adds_devices):
         reading.network(draft.tables, draft.section("network"))
         reading.raise_problems()
     return draft.build(reading)
@@ -138,22 +174,19 @@ def _apply(draft: Draft, changes: Iterable[Change], reading: Reading) -> None:
 
 def _read_model(draft: Draft, model: ModelFile, defaults: Defaults, reading: Reading) -> Imported | None:
     """Put the model's rows under the draft's own. None where they needed no importing."""
-    suffix = locate_model(model.file).suffix.casefold() if model.file else ""
     if model.circuit_file:
-        draft.section("network").cells["electrics"] = read_electrics(model.circuit_file)
-    if model.file and suffix in SUFFIXES:
-        book = read_workbook_study(model.file, reading)
-        if book.changes:
-            reading.warnings.append(f"Only the tables of {model.file.name} are read here, not its settings.")
-        lay_over(draft, book.tables, reading.problems)
+        circuit = shelved(("circuit", model.circuit_file), partial(read_electrics, model.circuit_file))
+        draft.section("network").cells["electrics"] = circuit
+    if not model.file and draft.net is None:
         return None
-    if model.file and suffix == ".dss":
-        imported = from_opendss(model.file, model.length_unit, with_own_rates=defaults.rates == "opendss")
-    elif model.file:
-        imported = from_pandapower(read_json(model.file, reading.warnings))
-    elif draft.net is not None:
-        imported = from_pandapower(NetTables(draft.net, draft.name))
-    else:
+    with_own_rates = defaults.rates == "opendss"
+    read = partial(_import, draft, model, with_own_rates)
+    imported, warnings = shelved(
+        ("model", model.file, model.length_unit, with_own_rates), read, lambda own: (own[0].copy(), own[1])
+    )
+    reading.warnings += warnings
+    if model.file and model.file.suffix.casefold() in SUFFIXES:
+        lay_over(draft, imported.tables, reading.problems)
         return None
     lay_over(draft, imported.tables, reading.problems)
     draft.remarks += imported.notes
@@ -162,6 +195,22 @@ def _read_model(draft: Draft, model: ModelFile, defaults: Defaults, reading: Rea
         # A real feeder has far more faults a year than a test system, and needs far fewer years.
         draft.section("simulation").cells |= {"precision": _MODEL_PRECISION, "years": _MOST_MODEL_YEARS}
     return imported
+
+
+def _import(draft: Draft, model: ModelFile, with_own_rates: bool) -> tuple[Imported, list[str]]:
+    """With what its reader has to say."""
+    if not model.file:
+        return from_pandapower(NetTables(draft.net or {}, draft.name)), []
+    suffix, reading = locate_model(model.file).suffix.casefold(), Reading()
+    if suffix == ".dss":
+        return from_opendss(model.file, model.length_unit, with_own_rates=with_own_rates), []
+    if suffix not in SUFFIXES:
+        return from_pandapower(read_json(model.file, reading.warnings)), reading.warnings
+    book = read_workbook_study(model.file, reading)
+    reading.raise_problems()
+    if book.changes:
+        reading.warnings.append(f"Only the tables of {model.file.name} are read here, not its settings.")
+    return Imported(tables={name: rows or [] for name, rows in book.tables.items()}), reading.warnings
 
 
 def _locate(study: str | Path, reading: Reading) -> Path:
@@ -185,8 +234,8 @@ def _locate(study: str | Path, reading: Reading) -> Path:
     return path
 
 
-def _case_changes(draft: Draft, name: str | None, reading: Reading) -> list[Change]:
-    """Those of the case's bases first."""
+def case_changes(draft: Draft, name: str | None, reading: Reading) -> list[Change]:
+    """A workbook's own, then those of the case's bases, then the case's. The draft takes the case's name."""
     chain: list[str] = []
     place = draft.name
     while name is not None:
@@ -201,4 +250,5 @@ def _case_changes(draft: Draft, name: str | None, reading: Reading) -> list[Chan
         chain.append(name)
         case = draft.cases[name]
         name, place = case.base, case.place
-    return [change for link in reversed(chain) for change in draft.cases[link].changes]
+    draft.name += f", case {chain[0]}" if chain else ""
+    return [*draft.changes, *(change for link in reversed(chain) for change in draft.cases[link].changes)]

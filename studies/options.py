@@ -26,3 +26,9 @@ Limits = Annotated[
     list[str] | None,
     typer.Option("--limit", metavar="INDEX=VALUE", help="The chance of a year above this, as in DIC=12. Repeatable."),
 ]
+Precision = Annotated[
+    str | None, typer.Option(metavar="BETA", help="Stop when standard error over mean is under this, as in 0.01.")
+]
+Threads = Annotated[str | None, typer.Option(metavar="T", help="By default, one for each CPU that the job was given.")]
+Workers = Annotated[str | None, typer.Option(metavar="N", help="Processes on this machine, or jobs on Slurm or PBS.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="WHERE", help="A Dask scheduler's address, slurm or pbs.")]

@@ -20,23 +20,26 @@ def tables_of(result: smc.Result) -> Iterator[tuple[str, Rows]]:
     dataset, indices = result.dataset, result.indices
     units = {**indices["unit"], "faults": "1/yr"}
     bounds = result.weather_interval
-    yield "indices.csv", _rows(indices if bounds is None else indices.join(bounds.add_prefix("weather_")))
+    yield "indices.csv", rows_with_format(indices if bounds is None else indices.join(bounds.add_prefix("weather_")))
     for scope in (scope for scope in _SCOPES if f"by_{scope}" in dataset):
         table = _side_by_side([result.by(scope, statistic) for statistic in _STATISTICS], units)
         if scope == "load":
             facts = {name.removeprefix("load_"): dataset[name] for name in ("load_bus", "load_feeder", "customers")}
             table = pd.DataFrame(facts, table.index).join(table)
-        yield f"by_{scope}.csv", _rows(table)
+        yield f"by_{scope}.csv", rows_with_format(table)
     if dataset.sizes.get("year"):
-        yield "by_year.csv", _rows(_side_by_side([result.by("year")[:MOST_YEARS]], units))
+        yield "by_year.csv", rows_with_format(_side_by_side([result.by("year")[:MOST_YEARS]], units))
     if "device_duty" in dataset:
         duties = [result.devices(statistic) for statistic in _STATISTICS]
-        yield "by_device.csv", _rows(_side_by_side(duties, dict.fromkeys(duties[0], "1/yr") | {"i2t_a2s": "A2s/yr"}))
+        yield (
+            "by_device.csv",
+            rows_with_format(_side_by_side(duties, dict.fromkeys(duties[0], "1/yr") | {"i2t_a2s": "A2s/yr"})),
+        )
     if "depth_by_duration" in dataset:
         sags = [result.depth_by_duration(None, statistic).stack().to_frame("sags") for statistic in _STATISTICS]  # type: ignore[operator]
         yield (
             "by_depth_and_duration.csv",
-            _rows(_side_by_side(sags, {"sags": "1/yr"}).rename_axis(["voltage_pct", "duration_s"])),
+            rows_with_format(_side_by_side(sags, {"sags": "1/yr"}).rename_axis(["voltage_pct", "duration_s"])),
         )
 
 
@@ -50,6 +53,6 @@ def _side_by_side(tables: list[pd.DataFrame], units: dict[Any, str]) -> pd.DataF
     return pd.DataFrame(columns, tables[0].index)
 
 
-def _rows(table: pd.DataFrame) -> Rows:
+def rows_with_format(table: pd.DataFrame) -> Rows:
     table = table.assign(format=FORMAT).reset_index()
     return [table.columns.tolist(), *table.astype(object).where(table.notna(), None).to_numpy().tolist()]

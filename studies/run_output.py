@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
+import xarray as xr
 
 import smc
 from components import InputError, Problem
@@ -36,7 +37,7 @@ def save_run(folder: Path, result: smc.Result, logged_years: Sequence[int]) -> N
     with replacing_folder(folder, facts) as draft:
         result.save(draft / RESULT)
         # From the file, so that `smc report` gives this very page.
-        (draft / PAGE).write_bytes(page(smc.Result.load(draft / RESULT), result._limits).encode())
+        (draft / PAGE).write_bytes(page(smc.Result.load(draft / RESULT), ()).encode())
         for name, rows in result_tables.tables_of(result):
             write_csv(draft / name, rows)
         notes = write_study(draft / STUDY, study, settings)
@@ -51,7 +52,9 @@ def _write_log(path: Path, log: pd.DataFrame, years: int) -> None:
     write_csv(path, [[*log, "years_logged", "format"], *((*row, years, LOG_FORMAT) for row in rows)])
 
 
-def rebuild_page(result: smc.Result, path: Path, limits: Sequence[tuple[str, float]], overwrite: bool) -> None:
+def rebuild_page(
+    result: smc.Result | xr.Dataset, path: Path, limits: Sequence[tuple[str, float]], overwrite: bool
+) -> None:
     from studies.report.page import page
 
     if path.suffix.casefold() not in (".html", ".htm"):

@@ -172,6 +172,8 @@ class _StudyFile:
         entry.place = self._place(name)
         for key, value in values.items():
             address = f"{name}.{key}"
+            if address == "sweep.vary" and isinstance(value, dict):
+                value = {own: _resolved(self._path, own, listed) for own, listed in _flattened(value)}
             if key in columns and columns[key].field in keys:
                 entry.cells[key], entry.places[key] = _resolved(self._path, address, value), self._place(name, key)
             else:

@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from datetime import timedelta
 from typing import Any
 
 from numba.core import event
@@ -108,6 +109,7 @@ def progress_bar(unit: str = "years", hint: str = "") -> Iterator[Callable[[smc.
         console=console,
         transient=True,
         redirect_stdout=False,
+        speed_estimate_period=3600,
     )
     task = bar.add_task("")
     due: float | None = None
@@ -118,11 +120,15 @@ def progress_bar(unit: str = "years", hint: str = "") -> Iterator[Callable[[smc.
         bar.update(task, completed=progress.years, total=progress.expected_years)
         if time.monotonic() < due:
             return
-        due += _LOG_EVERY_S
+        due = time.monotonic() + _LOG_EVERY_S
         if console.is_terminal:
             bar.start()
         else:
-            say(f"{progress.years:,} of {progress.expected_years:,} {unit}")
+            left_s = bar.tasks[0].time_remaining
+            say(
+                f"{progress.years:,} of {progress.expected_years:,} {unit}"
+                + (f", {timedelta(seconds=left_s)} left" if left_s else "")
+            )
 
     try:
         yield update

@@ -9,6 +9,8 @@ from hypothesis import settings
 
 from studies import cli
 
+pytest_plugins = ["tests.browser"]
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 

@@ -1,7 +1,7 @@
 """The wind of one region, and the failure rates that are fitted to it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -15,6 +15,7 @@ from weather.record import WindRecord
 from weather.years import WeatherYear
 
 if TYPE_CHECKING:
+    from weather.processes import Spells
     from weather.wind import Wind
 
 
@@ -33,6 +34,8 @@ class Climate:
     height_m: float | None
     scale: float
     pool: tuple[int, ...] | None
+    spells: dict[int, list["Spells"]] = field(default_factory=dict)
+    """Its years as spells, by their first origin. Studies that share a wind share these."""
 
     @cached_property
     def unscaled_m_s(self) -> Floats:

@@ -20,6 +20,19 @@ from weather.years import days_of
 MOST_FAILURES_A_YEAR = 2_000_000
 
 
+AS_DRAWN, LASTING, PASSING = range(3)
+"""Whether thinning has settled that a failure is permanent or temporary."""
+
+
+class Thinning(NamedTuple):
+    """What one design keeps of the failures that it draws in common with others. Empty for a study alone."""
+
+    of_spell: Floats
+    """By spell, and plain or windy."""
+    shares: Records
+    """By process, plain or windy, and branch of any design: its own `component`, and what is kept of each kind."""
+
+
 class Hazard(NamedTuple):
     processes: Records
     """Each one's `salt` for its random keys, its range of years, and where its alias tables are."""
@@ -31,6 +44,12 @@ class Hazard(NamedTuple):
     """An alias table of all the calendar years that the records hold."""
     year_of: Integers
     """By process and calendar year: its own weather year, if it has one."""
+    thinning: Thinning
+
+
+def new_shares(processes: int, branches: int) -> Records:
+    figures = dict.fromkeys(("temporary", "temporary_kept", "permanent_kept"), np.float64)
+    return records(processes * 2 * branches, component=np.int64, **figures).reshape(processes, 2, branches)
 
 
 def hazard_arrays(processes: Sequence[Process], highest_factors: Floats) -> Hazard:
@@ -61,7 +80,8 @@ def hazard_arrays(processes: Sequence[Process], highest_factors: Floats) -> Haza
             first_spell += len(year.end_h)
     # A leap year is drawn a little more often, so that every hour of the record weighs the same.
     days = np.array([days_of(year) for year in calendar], float)
-    hazard = Hazard(table, years, _joined(spells), _joined(slots), _alias_table(days), year_of)
+    thinning = Thinning(np.zeros((0, 2)), new_shares(0, 0))
+    hazard = Hazard(table, years, _joined(spells), _joined(slots), _alias_table(days), year_of, thinning)
     if not most_per_year(hazard) <= MOST_FAILURES_A_YEAR:
         raise InputError(
             f"A year would bring {most_per_year(hazard):.3g} faults, and the limit is {MOST_FAILURES_A_YEAR:,}. "
@@ -133,14 +153,14 @@ def weather_year_of(hazard: Hazard, process: int, draw: float) -> int:
 
 
 @kernel
-def find_spell(hazard: Hazard, year: Record, elapsed: float) -> Record:
+def find_spell(hazard: Hazard, year: Record, elapsed: float) -> int:
     """The spell in which the year's hazard reaches `elapsed`, which must be less than all of it."""
     spell = year.first_spell
     if year.spells > 1:
         spell = hazard.spells[spell + min(int(elapsed / year.hazard * year.spells), year.spells - 1)].guide
         while hazard.spells[spell].hazard_at_end <= elapsed:
             spell += 1
-    return hazard.spells[spell]
+    return int(spell)
 
 
 @kernel
@@ -153,3 +173,11 @@ def draw_component(hazard: Hazard, process: Record, is_windy: bool, draw: float)
     if is_windy:
         return _pick(hazard.slots, process.first_slot + process.plain_slots, process.windy_slots, draw)
     return _pick(hazard.slots, process.first_slot, process.plain_slots, draw)
+
+
+@kernel
+def thinned(share: Record, of_spell: float, kind_draw: float, kept_draw: float) -> tuple[int, int]:
+    """The design's own component, or none if it is spared this failure; and the failure's kind."""
+    is_temporary = kind_draw < share.temporary
+    is_kept = kept_draw < of_spell * (share.temporary_kept if is_temporary else share.permanent_kept)
+    return int(share.component) if is_kept else NONE, PASSING if is_temporary else LASTING

@@ -81,9 +81,10 @@ def failure_processes(
         used = set(regions[exposed | all_mind_wind].tolist())
         for region in (region for region in wind._sources if region in used):
             climate, own = wind._climate(region), rates * exposed * (regions == region)
-            origin = _FIRST_CAUSE + len(causes) + 2 * climate.level
-            years = [_spells(year, origin, *climate.factors) for year in climate.years]
-            processes.append(Process(region, years, own, own * exposure, climate))
+            if (first := _FIRST_CAUSE + len(causes)) not in climate.spells:
+                origin = first + 2 * climate.level
+                climate.spells[first] = [_spells(year, origin, *climate.factors) for year in climate.years]
+            processes.append(Process(region, climate.spells[first], own, own * exposure, climate))
     for origin_of_cause, cause in enumerate(causes, _FIRST_CAUSE):
         own = np.array([cause._faults_per_year(branch) for branch in branches])
         processes.append(

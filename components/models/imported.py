@@ -1,8 +1,8 @@
 """What an importer gives: rows as the tables would hold them, and what it assumed."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 from components.branches import Branch
 from components.electrics import Electrics
@@ -23,6 +23,10 @@ class Imported:
     """By branch, where the model gives that and no rate."""
     own_rates: dict[str, dict[str, float]] | None = None
     """By branch, the rate and repair time with which OpenDSS itself would reckon."""
+
+    def copy(self) -> Self:
+        """With rows of its own to change."""
+        return replace(self, tables={name: [row.copy() for row in rows] for name, rows in self.tables.items()})
 
     def add(self, table: str, place: str, **cells: Any) -> dict[str, Any]:
         entry = Entry({column: value for column, value in cells.items() if value is not None}, place)

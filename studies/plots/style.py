@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.font_manager import FontProperties
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 import smc
@@ -17,7 +18,6 @@ from components.errors import printable, suggest
 COLOURS = BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
 INK, GREY, PALE = "#222222", "#767676", "#e4e4e4"
 SMALL = 8.5
-_LONGEST_NAME = 26
 _Kind = TypeVar("_Kind")
 
 
@@ -53,8 +53,11 @@ def exhibit(result: smc.Result, name: str, lack: str) -> pd.DataFrame:
 
 
 def index_of(result: smc.Result, index: str | None) -> str:
+    return chosen_index(require(result, smc.Result, "smc.simulate").indices.index.tolist(), index)
+
+
+def chosen_index(names: list[str], index: str | None) -> str:
     """By default SAIDI or, where there is none, the first that there is."""
-    names = require(result, smc.Result, "smc.simulate").indices.index.tolist()
     if not names:
         raise NothingToDrawError("This result has no index. Give the study loads with customers.")
     if index and index not in names:
@@ -71,10 +74,10 @@ def with_unit(result: smc.Result, index: str) -> str:
     return f"{shown(index)} ({result.indices['unit'][index]})"
 
 
-def shown(name: object) -> str:
+def shown(name: object, longest: int = 26) -> str:
     """Short enough for an axis. Pass it with `parse_math=False`, or $x_1$ becomes a formula."""
-    text, half = printable(name), _LONGEST_NAME // 2
-    return text if len(text) <= _LONGEST_NAME else f"{text[: half - 1]}…{text[-half:]}"
+    text, half = printable(name), longest // 2
+    return text if len(text) <= longest else f"{text[: half - 1]}…{text[-half:]}"
 
 
 def number(value: float, _: object = None) -> str:
@@ -100,7 +103,7 @@ def name_rows(ax: Axes, names: Sequence[object]) -> None:
     ax.tick_params(axis="y", length=0)
 
 
-def legend(ax: Axes, entries: Sequence[tuple[Artist, str]], columns: int = 2) -> None:
+def legend(ax: Axes, entries: Sequence[tuple[Artist, str]], columns: int = 2, title: str = "") -> None:
     """Above the axes, where it hides nothing."""
     handles = [handle for handle, _ in entries]
     box = ax.legend(
@@ -117,6 +120,8 @@ def legend(ax: Axes, entries: Sequence[tuple[Artist, str]], columns: int = 2) ->
         handlelength=1.8,
         handletextpad=0.5,
     )
+    box.set_title(title, FontProperties(size=SMALL))
+    box.get_title().set_parse_math(False)
     # Set afterwards, since matplotlib drops a label that starts with an underscore.
     for text, (_, label) in zip(box.get_texts(), entries, strict=True):
         text.set(text=label, parse_math=False)

@@ -1,1 +1,1 @@
-"""The report of a run: one page that needs no network."""
+"""The report of a run, a comparison or a sweep: one page that needs no network."""

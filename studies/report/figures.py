@@ -3,8 +3,8 @@
 import io
 import re
 import warnings
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
 import matplotlib.style
 from markupsafe import Markup, escape
@@ -15,6 +15,15 @@ from studies.plots.style import NothingToDrawError
 CARD_IN, TALL_IN, WIDE_IN = (4.0, 3.0), (4.0, 4.8), (9.0, 5.4)
 _LOOK = {"svg.fonttype": "none", "font.size": 9.5}
 _NO_METADATA = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+
+
+class Picture(NamedTuple):
+    title: str
+    svg: Markup
+
+
+def drawn(pictures: Iterable[Picture]) -> list[Picture]:
+    return [picture for picture in pictures if picture.svg]
 
 
 def svg(label: str, size_in: tuple[float, float], draw: Callable[..., Any], *subject: Any, **options: Any) -> Markup:

@@ -9,18 +9,10 @@ import pytest
 import smc
 import studies
 from components import Network
+from tests.browser import assert_tidy, sections
 from tests.builders import AWKWARD_NAMES, awkward, complaints, line
 
 SAMPLES = Path(__file__).parents[1] / "samples"
-OVERLAPS = """() => [...document.querySelectorAll("figure svg, #drawing")].flatMap((svg) => {
-    const frame = svg.getBoundingClientRect(), texts = [...svg.querySelectorAll("text")];
-    const boxes = frame.width ? texts.map((text) => text.getBoundingClientRect()) : [];
-    const meet = (a, b) => Math.min(a.right, b.right) > Math.max(a.left, b.left) + 1
-        && Math.min(a.bottom, b.bottom) > Math.max(a.top, b.top) + 3;
-    return boxes.flatMap((box, place) => box.left < frame.left - 1 || box.right > frame.right + 1
-        || box.top < frame.top - 2 || box.bottom > frame.bottom + 2
-        || boxes.slice(place + 1).some((other) => meet(box, other)) ? [texts[place].textContent] : []);
-})"""
 
 
 def assert_rounds(text, *values):
@@ -32,11 +24,6 @@ def assert_rounds(text, *values):
     assert re.search(r"\d", text)
 
 
-def assert_tidy(page):
-    assert page.evaluate(OVERLAPS) == []
-    assert page.evaluate("[...document.querySelectorAll('html, .scrolls')].every(e => e.scrollWidth <= e.clientWidth)")
-
-
 def dots(page):
     """Where the loads are on the screen, by class."""
     page.locator("#drawing").scroll_into_view_if_needed()
@@ -44,10 +31,6 @@ def dots(page):
     paths = [path.get_attribute("d") for path in page.locator("#drawing .figures").all()]
     found = (re.findall(r"M([-\d.]+) ([-\d.]+)", path) for path in paths)
     return [[(frame["x"] + float(x), frame["y"] + float(y)) for x, y in own] for own in found]
-
-
-def sections(page):
-    return page.eval_on_selector_all("section", "all => all.map(own => own.id)")
 
 
 def test_ieee34_page_holds_the_numbers_of_the_json_and_its_map_works(command, visit):

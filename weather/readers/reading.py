@@ -13,6 +13,7 @@ import xarray as xr
 
 from components.errors import InputError, Problem, listing
 from components.kernel import Floats
+from components.shelf import shelved
 from weather.readers.columns import M_S, Column, SpeedUnit, choose_speed, named
 from weather.readers.grids import array_source, netcdf_engine, netcdf_source
 from weather.readers.sources import Readings, Source, table_source
@@ -61,7 +62,7 @@ def read_wind(
         column=column, unit=unit, height_m=height_m, lat=lat, lon=lon, time_format=time_format, max_m_s=max_m_s
     )
     if not isinstance(source, WindRecord):
-        return _read_wind(_parts(source), options)
+        return _shelved(_read_wind, source, options)
     if unit not in (None, "m/s") or column or max_m_s:
         raise InputError("A WindRecord is read already, in m/s. Give column, unit and max_m_s to read_wind.")
     return source
@@ -69,7 +70,13 @@ def read_wind(
 
 def read_series(source: Files | InMemory, options: WindOptions) -> Record:
     """Readings of anything that is never negative, in any unit."""
-    return _read_series(_parts(source), options)
+    return _shelved(_read_series, source, options)
+
+
+def _shelved(read: Callable[[_Parts, WindOptions], _Record], source: object, options: WindOptions) -> _Record:
+    if not isinstance(source, Path | tuple | InMemory):
+        return read(_parts(source), options)
+    return shelved((read.__name__, source, options), lambda: read(_parts(source), options))
 
 
 @lru_cache(maxsize=8)

@@ -1,3 +1,5 @@
+"""Pages, as Chromium shows them."""
+
 import os
 import shutil
 from types import SimpleNamespace
@@ -5,6 +7,24 @@ from types import SimpleNamespace
 import pytest
 
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+OVERLAPS = """() => [...document.querySelectorAll("figure svg, #drawing")].flatMap((svg) => {
+    const frame = svg.getBoundingClientRect(), texts = [...svg.querySelectorAll("text")];
+    const boxes = frame.width ? texts.map((text) => text.getBoundingClientRect()) : [];
+    const meet = (a, b) => Math.min(a.right, b.right) > Math.max(a.left, b.left) + 1
+        && Math.min(a.bottom, b.bottom) > Math.max(a.top, b.top) + 3;
+    return boxes.flatMap((box, place) => box.left < frame.left - 1 || box.right > frame.right + 1
+        || box.top < frame.top - 2 || box.bottom > frame.bottom + 2
+        || boxes.slice(place + 1).some((other) => meet(box, other)) ? [texts[place].textContent] : []);
+})"""
+
+
+def assert_tidy(page):
+    assert page.evaluate(OVERLAPS) == []
+    assert page.evaluate("[...document.querySelectorAll('html, .scrolls')].every(e => e.scrollWidth <= e.clientWidth)")
+
+
+def sections(page):
+    return page.eval_on_selector_all("section", "all => all.map(own => own.id)")
 
 
 @pytest.fixture(scope="module")
