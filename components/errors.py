@@ -65,3 +65,7 @@ def listing(names: Iterable[str], most: int = 6, last: str = "and") -> str:
 def printable(text: object) -> str:
     """With a mark in place of each control character, which could move a cursor or break a file."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", "\ufffd", str(text))
+
+
+def counted(count: float, thing: str) -> str:
+    return f"{count:,.0f} {thing}{'' if count == 1 else 's'}"

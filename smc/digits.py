@@ -27,6 +27,11 @@ def with_interval(mean: float, low: float, high: float) -> str:
     return f"{rounded(mean, half)} ± {rounded(half, half)}" if half > 0 else rounded(mean, half)
 
 
+def span(low: float, high: float, half_width: float) -> str:
+    """Empty where there is no interval, as after one year."""
+    return f"{rounded(low, half_width)} to {rounded(high, half_width)}" * (not math.isnan(low))
+
+
 def significant(value: float, is_near_one: bool = False) -> str:
     """To three digits, or for an availability to three of what it lacks."""
     scale = abs(1 - value if is_near_one else value)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 from typing import TYPE_CHECKING
 
+from components.errors import counted
 from smc.digits import half_width, rounded
 from smc.meanings import absences, meaning
 
@@ -38,7 +39,7 @@ def of_result(result: "Result") -> str:
             interval = f"{rounded(low, half)} to {rounded(high, half)}" * bool(result.years)
             yield name, rounded(mean, half), interval, unit, meaning(name)
 
-    method = f"{result.years:,} years, seed {result.seed}" if result.years else "analytic means"
+    method = f"{counted(result.years, 'year')}, seed {result.seed}" if result.years else "analytic means"
     headings = "", "mean", "95 % interval" * bool(result.years), "unit", ""
     notes = [*result.warnings, *absences(result.absent)]
     return _shown(f"{result.dataset.attrs['study']}: {method}", headings, rows(), notes)

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from components import InputError, Problem
-from components.errors import suggest
+from components.errors import counted, suggest
 from components.files import refuse_existing
 from smc import notebook
 from smc.exhibits import Exhibits
@@ -31,7 +31,7 @@ class Result:
     _exhibits: Exhibits = field(default_factory=Exhibits)
 
     def __repr__(self) -> str:
-        method = f"{self.years:,} years, seed {self.seed}" if self.years else "analytic"
+        method = f"{counted(self.years, 'year')}, seed {self.seed}" if self.years else "analytic"
         return f"Result of {self.dataset.attrs['study']}, {method}\n{self.indices}"
 
     def _repr_html_(self) -> str:

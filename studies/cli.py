@@ -178,13 +178,8 @@ def check(study: StudyName, case: CaseName = None, settings: Settings = None, as
 
 
 _ELSEWHERE: list[Callable[..., None]] = [sweep_cli.compare, sweep_cli.sweep, sweep_cli.merge]
-for _command in (
-    *_ELSEWHERE,
-    protection_cli.coordination,
-    protection_cli.size,
-    protection_cli.tune,
-    protection_cli.sags,
-):
+_ELSEWHERE += [protection_cli.coordination, protection_cli.size, protection_cli.tune, protection_cli.sags]
+for _command in _ELSEWHERE:
     app.command()(_command)
 
 

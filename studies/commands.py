@@ -16,7 +16,7 @@ from smc.exhibits import Exhibits
 from smc.reporting import PER_CUSTOMER
 from smc.result_file import read_result
 from smc.simulation import settings_of
-from studies import json_views, protection_text, run_output, terminal, text_views
+from studies import json_views, run_output, terminal, text_views
 from studies.addresses import parse_setting
 from studies.draft import Change
 from studies.loading import BUNDLED, load_with, read_draft, read_source, running_section
@@ -136,8 +136,6 @@ def _show(result: smc.Result, splits: Sequence[str], limits: Sequence[tuple[str,
         terminal.show_json(json_views.of_result(result, limits))
     else:
         terminal.show(text_views.of_result(result, splits, limits))
-        if "device_duty" in result.dataset:
-            terminal.show([*protection_text.of_devices(result, everything=True), ""])
 
 
 def _refuse_splits(study: smc.Study, splits: Sequence[str]) -> None:
@@ -151,6 +149,8 @@ def _limit(text: str, names: Sequence[str], kept_years: int) -> tuple[str, float
         raise InputError(f'--limit: "{text}" is not an index and a number. Write one such as SAIDI=10.')
     if found[1] in {"DEC", "FEC"} - {*names} and "SAIFI" in names:
         raise InputError(f"--limit: {found[1]} is a name of PRODIST's. Run with --set reporting.preset=prodist.")
+    if found[1] in set(PER_CUSTOMER) - {*names} and "SAIFI" in names:
+        raise InputError(f"--limit: {found[1]} was not kept. Run again with this limit, or reporting.per_customer.")
     if found[1] not in names:
         raise InputError(f'--limit: this study gives no "{found[1]}". {suggest(found[1], names)}')
     if not kept_years:

@@ -12,6 +12,7 @@ import smc
 from components import Source
 from smc.reporting import PER_CUSTOMER
 from studies.draft import Draft
+from studies.limits import missed_limit
 from weather.wind import MAIN
 
 FORMAT = 1
@@ -25,10 +26,9 @@ def of_result(result: smc.Result, limits: Sequence[tuple[str, float]]) -> dict[s
     if (bounds := result.weather_interval) is not None:
         indices = indices.join(bounds.add_prefix("weather_"))
     more: dict[str, Any] = {}
-    if limits:
-        more["chance_above"] = {
-            f"{name}={limit:g}": rows_of(result.chance_above(name, limit)) for name, limit in limits
-        }
+    for name, limit in limits:
+        missed = missed_limit(result, name, limit)
+        more.setdefault(f"chance_{missed.side}", {})[f"{name}={limit:.10g}"] = rows_of(missed.chances)
     if "per_customer" in dataset:
         more["percentiles"] = {name: rows_of(result.percentiles(name)) for name in PER_CUSTOMER}
     if "lowest_voltage_pu" in dataset:

@@ -36,8 +36,11 @@ def refuse_early(path: Path, overwrite: bool) -> None:
 
 
 @contextmanager
-def replacing_folder(folder: Path, facts: Mapping[str, Any]) -> Iterator[Path]:
-    """An empty folder to fill. If that fails or is stopped, what was there stays as it was."""
+def replacing_folder(folder: Path, facts: Mapping[str, Any], owned: Iterable[str] = ()) -> Iterator[Path]:
+    """An empty folder to fill. If that fails or is stopped, what was there stays as it was.
+
+    `owned` files would pass for part of the new output, so they go even where no record lists them.
+    """
     draft = None
     try:
         _clear_abandoned(folder)
@@ -45,7 +48,7 @@ def replacing_folder(folder: Path, facts: Mapping[str, Any]) -> Iterator[Path]:
         names = sorted(path.relative_to(draft).as_posix() for path in draft.rglob("*") if path.is_file())
         record = {"format": FORMAT, **facts, "files": names}
         (draft / RECORD).write_text(json.dumps(record, indent=2, ensure_ascii=False) + "\n", "utf-8")
-        stale = set(_earlier_files(folder)) - {folder / name for name in names}
+        stale = {*_earlier_files(folder), *(folder / name for name in owned)} - {folder / name for name in names}
         for parent in {(folder / name).parent for name in names}:
             parent.mkdir(parents=True, exist_ok=True)
         with _undisturbed():

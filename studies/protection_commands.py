@@ -53,7 +53,12 @@ def coordination(
             panels.append(partial(devices.coordination, found))
         if study.network.has_impedances:
             panels.append(partial(devices.time_current_curves, result, worst[0][0] if len(worst) else None))
-        picture.save(study.name, panels, (6.0 * len(panels), 5.5), beside=True)
+        picture.save(
+            study.name,
+            panels,
+            (6.0 * len(panels), 5.5 if study.network.has_impedances else min(2 + 0.4 * len(worst), 5.5)),
+            beside=True,
+        )
 
 
 def sags(

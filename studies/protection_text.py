@@ -50,11 +50,11 @@ def of_coordination(found: smc.Coordination, everything: bool) -> Iterator[Rende
             else [plain("No fault went undetected.")]
         )
     yield ""
-    yield from of_devices(result, everything)
+    yield from _of_devices(result, everything)
     yield ""
 
 
-def of_devices(result: smc.Result, everything: bool) -> Iterator[RenderableType]:
+def _of_devices(result: smc.Result, everything: bool) -> Iterator[RenderableType]:
     mean, low, high = (result.devices(statistic) for statistic in ("mean", "low", "high"))
     headings = {"operations": "operations", "lockouts": "stays open", "temporary_lockouts": "by temporary\nfaults"}
     headings |= {

@@ -11,6 +11,7 @@ from components import InputError, Problem
 from components.files import replacing
 from components.table_writer import write_csv
 from studies import result_tables, terminal
+from studies.draft import TABLES
 from studies.output_folder import RECORD, refuse_early, replacing_folder
 from weather.readers.simulated_log import FORMAT as LOG_FORMAT
 
@@ -33,8 +34,9 @@ def save_run(folder: Path, result: smc.Result, logged_years: Sequence[int]) -> N
     if attributes["stopped_by"] == "interrupt" or not settings.precision:
         settings = settings.model_copy(update={"years": result.years, "precision": None})
     facts = {name: attributes[name] for name in ("study", "seed", "years", "stopped_by")}
-    facts |= {"versions": dict(result._exhibits["versions"].to_numpy()), "repeat": f"smc run {STUDY}"}
-    with replacing_folder(folder, facts) as draft:
+    repeat = " ".join(["smc run", STUDY, *(f"--limit {name}={limit:.10g}" for name, limit in result._limits)])
+    facts |= {"versions": dict(result._exhibits["versions"].to_numpy()), "repeat": repeat}
+    with replacing_folder(folder, facts, [*result_tables.NAMES, *(f"{STUDY}/{name}.csv" for name in TABLES)]) as draft:
         result.save(draft / RESULT)
         # From the file, so that `smc report` gives this very page.
         (draft / PAGE).write_bytes(page(smc.Result.load(draft / RESULT), ()).encode())

@@ -13,10 +13,11 @@ from rich.console import RenderableType
 from rich.table import Table
 
 import smc
-from components.errors import listing
-from smc.digits import half_width, rounded, significant, with_interval
+from components.errors import counted, listing
+from smc.digits import half_width, rounded, significant, span, with_interval
 from smc.meanings import VOLTAGE_INDEX, absences, beyond, meaning
 from smc.reporting import PER_CUSTOMER
+from studies.limits import missed_limit
 from studies.terminal import facts_table, plain, table
 from weather.wind import MAIN
 
@@ -27,7 +28,8 @@ _SPLIT_COLUMNS = re.compile(r"faults|SAIFI|SAIDI|ENS|MAIFI")
 def of_result(
     result: smc.Result, splits: Sequence[str], limits: Sequence[tuple[str, float]]
 ) -> Iterator[RenderableType]:
-    run = f"{result.years:,} years and {result.faults:,} faults in {result.seconds:.2f} s, seed {result.seed}"
+    run = f"{counted(result.years, 'year')} and {counted(result.faults, 'fault')}"
+    run += f" in {result.seconds:.2f} s, seed {result.seed}"
     yield plain(f"{result.dataset.attrs['study']}: {run if result.years else 'analytic means'}", "bold")
     rows, by_threshold, of_weather = [], defaultdict(list), result.weather_interval
     for name, mean, low, high, _, unit in result.indices.itertuples():
@@ -35,13 +37,13 @@ def of_result(
         if found := VOLTAGE_INDEX.fullmatch(name):
             by_threshold[found[2]].append(with_interval(mean, low, high).replace(" ", ""))
         else:
-            intervals = [f"{rounded(low, half)} to {rounded(high, half)}" * bool(result.years)]
+            intervals = [span(low, high, half)]
             if of_weather is not None:
                 wide = half_width(mean, *of_weather.loc[name].tolist())
                 intervals = [f"±{rounded(own, own)}" for own in (half, wide)]
             rows.append((name, rounded(mean, half), *intervals, unit, meaning(name)))
     headings = (
-        ["95 % interval" * bool(result.years)] if of_weather is None else ["95 % by\nsampling", "and by\nweather"]
+        ["95 % interval" * (result.years > 1)] if of_weather is None else ["95 % by\nsampling", "and by\nweather"]
     )
     yield ""
     yield table(("", "mean", *headings, "unit", ""), rows, left=(0, len(headings) + 2, len(headings) + 3))
@@ -63,8 +65,10 @@ def of_result(
         hours = significant(load["by_load"].sel(index="SAIDI", statistic="mean").item())
         yield plain(f"Worst served: load {worst} at bus {load['load_bus'].item()}, {hours} h a year.")
     yield from _absences(result.absent)
+    if "device_duty" in result.dataset:
+        yield plain("Operations by device: see --json, --out or smc coordination.", "dim")
     if "depth_by_duration" in result.dataset:
-        yield plain("The sags by depth and duration are in --json and --out, and smc sags prints them.", "dim")
+        yield plain("Sags by depth and duration: see --json, --out or smc sags.", "dim")
 
 
 def _for_regulators(result: smc.Result, limits: Sequence[tuple[str, float]]) -> Iterator[RenderableType]:
@@ -75,10 +79,9 @@ def _for_regulators(result: smc.Result, limits: Sequence[tuple[str, float]]) -> 
         worst = result.percentiles(name, [90])[90]
         facts.append((f"{name}, one year in ten", f"{worst.max():.3g} or more at {worst.idxmax()}, the worst load"))
     for name, limit in limits:
-        chances = 100 * result.chance_above(name, limit)
-        worst_load = str(chances["mean"].idxmax())
-        where = f" at {worst_load}, the worst load" * (name in PER_CUSTOMER)
-        facts.append((f"{name} above {limit:g}", f"{with_interval(*chances.loc[worst_load])} % of years{where}"))
+        missed = missed_limit(result, name, limit)
+        where = f" at {missed.load}, the worst load" if missed.load else ""
+        facts.append((f"{name} {missed.side} {limit:.10g}", f"{missed.years_pct} % of years{where}"))
     if "lowest_voltage_pu" in dataset:
         voltages = dataset["lowest_voltage_pu"].to_series()
         facts.append(("Lowest voltage after switching", f"{voltages.min():.3f} pu at {voltages.idxmin()}"))

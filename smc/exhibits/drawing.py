@@ -11,7 +11,7 @@ from smc.exhibits import Run, Tables
 
 _LEAST_PLACED = 0.25
 """With coordinates for fewer of the buses than this, a map would say less than the tree."""
-_DEVICE_AT = 0.3
+_DEVICE_AT, _TIE_BOW = 0.3, 0.15
 _FLATTEST, _TALLEST = 0.3, 0.8
 
 
@@ -36,10 +36,12 @@ def tables(run: Run) -> Tables:
         is_down = first[:, 1] > second[:, 1]
         corners = np.where(is_down[:, None], np.c_[first[:, 0], second[:, 1]], np.c_[second[:, 0], first[:, 1]])
         above = np.array(parent)
-        is_bent = (first != second).all(axis=1) & (
-            (above[ends[:, 0]] == ends[:, 1]) | (above[ends[:, 1]] == ends[:, 0])
-        )
+        is_in_tree = (above[ends[:, 0]] == ends[:, 1]) | (above[ends[:, 1]] == ends[:, 0])
+        is_bent = is_in_tree & (first != second).all(axis=1)
         bends[is_bent] = corners[is_bent]
+        # Straight, a tie would run along a row or a column of other buses.
+        aside = (second - first)[:, ::-1] * [1, -1] * _TIE_BOW
+        bends[~is_in_tree] += (aside * np.where(aside.sum(axis=1) < 0, -1, 1)[:, None])[~is_in_tree]
     buses = pd.DataFrame({"name": names, "x": places[: len(names), 0], "y": places[: len(names), 1]})
     branches = {"from_bus": ends[:, 0], "to_bus": ends[:, 1], "x": bends[:, 0], "y": bends[:, 1], "is_open": is_open}
     return {

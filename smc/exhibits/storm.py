@@ -14,7 +14,7 @@ from smc.tally import CONTINUED, OPENED, SUSTAINED, Tally
 from weather.causes import WIND
 
 CALM_H = 24.0
-"""So long with no outage begun by wind ends a storm."""
+"""So long with no interruption begun by wind ends a storm."""
 _MOST_YEARS, _MOST_REGIONS, _MOST_READINGS = 200, 3, 1000
 
 
@@ -23,6 +23,7 @@ class _Storm(NamedTuple):
     year: int
     start_h: float
     end_h: float
+    outages: pd.DataFrame
     tally: Tally
 
 
@@ -53,20 +54,27 @@ def _outages(study: Study, log: Records) -> pd.DataFrame:
 
 
 def _worst_in(study: Study, year: int, tally: Tally) -> _Storm | None:
-    outages = _outages(study, tally.log).query("is_by_wind").sort_values("fault_h", kind="stable")
+    outages = _outages(study, tally.log).query("is_by_wind and customers > 0").sort_values("fault_h", kind="stable")
     outages["customer_h"] = outages["customers"] * (outages["until_h"] - outages["from_h"])
-    storms = outages.groupby((outages["fault_h"].diff() > CALM_H).cumsum()).agg(
+    outages["storm"] = (outages["fault_h"].diff() > CALM_H).cumsum()
+    storms = outages.groupby("storm").agg(
         customer_h=("customer_h", "sum"), start_h=("fault_h", "min"), end_h=("until_h", "max")
     )
     storms = storms[storms["start_h"].between(0, HOURS_PER_YEAR)]
     if storms.empty:
         return None
-    customer_h, start_h, end_h = storms.to_numpy()[storms["customer_h"].argmax()]
-    return _Storm(customer_h, year, start_h, end_h, tally)
+    worst, customer_h, start_h, end_h = storms.reset_index().to_numpy()[storms["customer_h"].argmax()]
+    return _Storm(customer_h, year, start_h, end_h, outages[outages["storm"] == worst], tally)
+
+
+def _customers_out(outages: pd.DataFrame, start_h: float) -> pd.DataFrame:
+    changes = pd.concat([outages.set_index(key)["customers"] * sign for key, sign in (("from_h", 1), ("until_h", -1))])
+    out = changes.groupby((changes.index - start_h).to_numpy().round(9)).sum().cumsum().round(6).clip(lower=0)
+    return pd.DataFrame({"hour": out.index, "customers": out.to_numpy()})
 
 
 def _timeline(study: Study, storm: _Storm, of_years: int) -> Tables:
-    """Hours count from the storm's first outage."""
+    """Hours count from the storm's first interruption."""
     trace, margin_h = storm.tally.trace, max(6.0, 0.06 * (storm.end_h - storm.start_h))
     span = max(-margin_h, -storm.start_h), storm.end_h - storm.start_h + margin_h
 
@@ -75,18 +83,19 @@ def _timeline(study: Study, storm: _Storm, of_years: int) -> Tables:
 
     faults = pd.DataFrame({"hour": clock(trace.faults), "is_permanent": trace.faults.is_permanent})
     crews = pd.DataFrame({"hour": clock(trace.crews), "busy": trace.crews.busy, "waiting": trace.crews.waiting})
-    outages = _outages(study, storm.tally.log)
-    changes = pd.concat([outages.set_index(key)["customers"] * sign for key, sign in (("from_h", 1), ("until_h", -1))])
-    out = changes.groupby((changes.index - storm.start_h).to_numpy().round(9)).sum().cumsum().round(6).clip(lower=0)
     wind, weather_year = _wind(study, storm, span)
+    blowing = _wind(study, storm, (0, storm.outages["fault_h"].max() - storm.start_h))[0]
     facts = {"year": storm.year + 1, "of_years": of_years, "weather_year": weather_year, "start_h": storm.start_h}
     facts |= {"hours": storm.end_h - storm.start_h, "customer_h": storm.customer_h}
+    # The timeline shows all that went on, and these are the storm's own.
+    facts |= {"faults": storm.outages["fault_h"].nunique(), "peak_m_s": blowing["speed_m_s"].max()}
+    facts["peak_customers"] = _customers_out(storm.outages, storm.start_h)["customers"].max()
     return {
         "storm": pd.DataFrame([facts]),
         "storm_wind": wind,
         "storm_faults": faults[faults["hour"].between(*span)].reset_index(drop=True),
         "storm_crews": _steps_within(crews, span),
-        "storm_customers": _steps_within(pd.DataFrame({"hour": out.index, "customers": out.to_numpy()}), span),
+        "storm_customers": _steps_within(_customers_out(_outages(study, storm.tally.log), storm.start_h), span),
     }
 
 

@@ -20,6 +20,8 @@ def contributions(
     index = style.index_of(result, index)
     if by not in _SCOPES:
         raise InputError(f'There are no contributions by "{by}". Write component, cause or wind_level.')
+    if most < 1:
+        raise InputError("most is how many are drawn. Give 1 or more.")
     if f"by_{by}" not in result.dataset:
         raise NothingToDrawError("This study has no wind. Set wind.file, or wind.enabled=true.")
     if index == "CAIDI" or index not in result.by(by):

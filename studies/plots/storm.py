@@ -24,7 +24,7 @@ def worst_storm(result: smc.Result, *, ax: Axes | None = None) -> Axes:
     _draw_crews(crews, result._exhibits["storm_crews"])
     ax.fill_between(out["hour"], out["customers"], step="post", color=VERMILION, alpha=0.3, linewidth=0)
     ax.step(out["hour"], out["customers"], where="post", color=VERMILION, linewidth=1.2)
-    ax.set(xlabel="Time from the first outage (h)", ylabel="Customers out", ylim=(0, None))
+    ax.set(xlabel="Time from the first interruption (h)", ylabel="Customers out", ylim=(0, None))
     ax.set_xlim(out["hour"].min(), out["hour"].max())
     style.plain_numbers(ax.xaxis, ax.yaxis)
     ax.figure.align_ylabels([wind, faults, crews, ax])

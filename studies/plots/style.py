@@ -1,6 +1,7 @@
 """What all pictures share: colours, plain numbers on axes, and users' names kept as they were written."""
 
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -18,6 +19,7 @@ from components.errors import printable, suggest
 COLOURS = BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
 INK, GREY, PALE = "#222222", "#767676", "#e4e4e4"
 SMALL = 8.5
+_PER_CUSTOMER_UNITS = {"FIC": "1/yr", "DIC": "h/yr", "DMIC": "h"}
 _Kind = TypeVar("_Kind")
 
 
@@ -70,14 +72,30 @@ def figures_by(result: smc.Result, scope: str, index: str) -> pd.DataFrame:
     return pd.DataFrame(array.sel(index=index, statistic=statistics).to_numpy(), array[scope].to_index(), statistics)
 
 
+def unit_of(result: smc.Result, index: str) -> str:
+    return _PER_CUSTOMER_UNITS.get(index) or str(result.indices["unit"][index])
+
+
 def with_unit(result: smc.Result, index: str) -> str:
-    return f"{shown(index)} ({result.indices['unit'][index]})"
+    return f"{shown(index)} ({unit_of(result, index)})"
 
 
 def shown(name: object, longest: int = 26) -> str:
     """Short enough for an axis. Pass it with `parse_math=False`, or $x_1$ becomes a formula."""
     text, half = printable(name), longest // 2
     return text if len(text) <= longest else f"{text[: half - 1]}…{text[-half:]}"
+
+
+def shown_apart(names: Sequence[object]) -> list[str]:
+    """Names that would be shortened alike show where they differ instead."""
+    texts, short = [printable(name) for name in names], [shown(name) for name in names]
+    for place, own in enumerate(list(short)):
+        twins = {text for text in texts if shown(text) == own}
+        if len(twins) > 1:
+            alike = takewhile(lambda letters: len(set(letters)) == 1, zip(*twins, strict=False))
+            start = max(len(list(alike)) - 6, 0)
+            short[place] = "…" * bool(start) + texts[place][start : start + 24] + "…"
+    return short
 
 
 def number(value: float, _: object = None) -> str:
@@ -98,7 +116,7 @@ def plain_numbers(*axes: Axis) -> None:
 
 def name_rows(ax: Axes, names: Sequence[object]) -> None:
     """From the top down."""
-    ax.set_yticks(range(len(names)), [shown(name) for name in names], parse_math=False)
+    ax.set_yticks(range(len(names)), shown_apart(names), parse_math=False)
     ax.set_ylim(max(len(names), 2) - 0.4, -0.6)
     ax.tick_params(axis="y", length=0)
 

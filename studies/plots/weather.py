@@ -98,4 +98,7 @@ def wind_fit(fit: Fit, *, ax: Axes | None = None) -> Axes:
 
 def _dates(ax: Axes) -> None:
     locator = AutoDateLocator(maxticks=9)  # type: ignore[no-untyped-call]
-    ax.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    # The usual offset names the month of the last tick, which the record may not reach.
+    formats = ["%Y", "%b\n%Y", "%d %b\n%Y", "%H:%M\n%d %b", "%H:%M", "%M:%S"]
+    formatter = ConciseDateFormatter(locator, formats=formats, zero_formats=formats, show_offset=False)  # type: ignore[no-untyped-call]
+    ax.xaxis.set(major_locator=locator, major_formatter=formatter)

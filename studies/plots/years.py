@@ -6,8 +6,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
 import smc
+from components import InputError
+from components.errors import suggest
 from components.kernel import Floats
 from smc.digits import significant
+from smc.reporting import PER_CUSTOMER
 from studies.plots import style
 from studies.plots.style import BLUE, GREY, INK, VERMILION, NothingToDrawError
 
@@ -15,14 +18,28 @@ _POINTS, _FEWEST_YEARS, _RAREST = 300, 10, 1000
 
 
 def yearly_distribution(
-    result: smc.Result, index: str | None = None, *, limit: float | None = None, ax: Axes | None = None
+    result: smc.Result,
+    index: str | None = None,
+    *,
+    limit: float | None = None,
+    load: str | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
-    """How often a year passes each value, with the mean, the one-in-ten and one-in-a-hundred years, and a limit.
+    """How often a year is above each value, with the mean, the one-in-ten and one-in-a-hundred years, and a limit.
 
-    For ASAI, how often it falls short.
+    For ASAI, how often it is below. FIC, DIC and DMIC are those of one `load`, by default the worst.
     """
-    index = style.index_of(result, index)
-    years, is_good = _years(result, index), index == "ASAI"
+    if index in PER_CUSTOMER:
+        means = style.require(result, smc.Result, "smc.simulate").yearly(index).mean()
+        if (load := str(means.idxmax() if load is None else load)) not in means:
+            raise InputError(f'There is no load "{load}". {suggest(load, means.index)}')
+        mean = means[load]
+    elif load is not None:
+        raise InputError("Only FIC, DIC and DMIC are kept by load and year. Choose one, or leave out the load.")
+    else:
+        index = style.index_of(result, index)
+        mean = result.indices["mean"][index]
+    years, is_good = _years(result, index, load), index == "ASAI"
     ax, worst_first = style.canvas(ax), np.sort(years)[:: 1 if is_good else -1]
     rarest = min(_RAREST, len(years))
     ranks = np.unique(np.geomspace(len(years) / rarest, len(years), _POINTS).round().astype(int))
@@ -30,17 +47,16 @@ def yearly_distribution(
     values, shares = worst_first[ranks - 1], ranks / len(years)
     ax.plot(values, shares, color=BLUE)
     ax.fill_between(values, shares, 1 / rarest, color=BLUE, alpha=0.12, linewidth=0)
-    mean = result.indices["mean"][index]
     entries = [(ax.axvline(mean, color=GREY, linestyle=":"), f"mean: {significant(mean, is_good)}")]
     for one_in, marker in ((10, "o"), (100, "D")):
         if len(years) >= one_in:
-            value = bad_year(result, index, one_in)
+            value = bad_year(result, index, one_in, load)
             (point,) = ax.plot(value, 1 / one_in, marker, color=INK, markersize=5, clip_on=False)
             entries.append((point, f"1 year in {one_in}: {significant(value, is_good)}"))
     if limit is not None:
         entries.insert(1, (ax.axvline(limit, color=VERMILION, linestyle="--"), f"limit: {style.number(limit)}"))
     ax.set(yscale="log", ylim=(1 / rarest, 1.1), ylabel=f"Years {'below' if is_good else 'above'} it")
-    ax.set_xlabel(style.with_unit(result, index), parse_math=False)
+    ax.set_xlabel(style.with_unit(result, index) + f" at {style.shown(load)}" * bool(load), parse_math=False)
     ax.set_xlim(left=None if is_good else 0)
     style.plain_numbers(ax.xaxis, ax.yaxis)
     ax.yaxis.set_major_formatter(FuncFormatter(lambda share, _: "all" if share >= 1 else f"1 in {1 / share:,.0f}"))
@@ -48,8 +64,9 @@ def yearly_distribution(
     return ax
 
 
-def bad_year(result: smc.Result, index: str, one_in: int) -> float:
-    return float(result.percentiles(index, 100 / one_in if index == "ASAI" else 100 - 100 / one_in).to_numpy()[0, 0])
+def bad_year(result: smc.Result, index: str, one_in: int, load: str | None = None) -> float:
+    percent = 100 / one_in if index == "ASAI" else 100 - 100 / one_in
+    return float(result.percentiles(index, percent)[percent][load or "system"])
 
 
 def convergence(result: smc.Result, index: str | None = None, *, ax: Axes | None = None) -> Axes:
@@ -71,8 +88,8 @@ def convergence(result: smc.Result, index: str | None = None, *, ax: Axes | None
     return ax
 
 
-def _years(result: smc.Result, index: str) -> Floats:
-    years = result.yearly(index)["system"].dropna().to_numpy() if "by_year" in result.dataset else np.zeros(0)
+def _years(result: smc.Result, index: str, load: str | None = None) -> Floats:
+    years = result.yearly(index)[load or "system"].dropna().to_numpy() if "by_year" in result.dataset else np.zeros(0)
     if len(years) < _FEWEST_YEARS:
         raise NothingToDrawError(f"This result keeps under {_FEWEST_YEARS} years. Simulate and keep more.")
     if not np.ptp(years):

@@ -6,10 +6,10 @@ from datetime import date, timedelta
 import pandas as pd
 
 import smc
-from components.errors import listing
-from smc.digits import percent, significant, with_interval
-from smc.reporting import PER_CUSTOMER
-from studies.plots.style import number
+from components.errors import counted, listing
+from smc.digits import percent, significant
+from studies.limits import missed_limit
+from studies.plots.style import number, unit_of
 from studies.plots.years import bad_year
 from weather.causes import OTHER, WIND
 
@@ -31,13 +31,19 @@ def findings(result: smc.Result, limits: Sequence[tuple[str, float]]) -> Iterato
             f"It reaches {ten} h in one year of ten, and {hundred} h in one of a hundred."
         )
     for name, limit in limits:
-        chances = 100 * result.chance_above(name, limit)
-        worst = str(chances["mean"].idxmax())
-        where = f" at load {worst}, where that is likeliest" * (name in PER_CUSTOMER)
-        yield f"{name} passes its limit of {number(limit)} in {with_interval(*chances.loc[worst])} % of years{where}."
+        missed = missed_limit(result, name, limit)
+        where = f" at load {missed.load}, where that is likeliest" if missed.load else ""
+        amount = f"{number(limit)} {unit_of(result, name)}"
+        yield f"{name} is {missed.side} its limit of {amount} in {missed.years_pct} % of years{where}."
+    if means.get("SAIDI_planned", 0) > 0:
+        times, hours = (significant(means[f"{name}_planned"]) for name in ("SAIFI", "SAIDI"))
+        yield f"These figures count faults alone. Planned work adds {times} interruptions and {hours} hours a year."
     if means.get("undetected", 0) > 0:
         share = percent(means["undetected"] * result.years / result.faults)
-        yield f"No device sees {share} of the faults, or {significant(means['undetected'])} a year."
+        yield (
+            f"Of all faults, {share} ({significant(means['undetected'])} a year) draw too little current to open any "
+            "device. The temporary ones die out, and the permanent ones count as opening the nearest device."
+        )
 
 
 def _worst_served(result: smc.Result) -> str:
@@ -65,7 +71,9 @@ def _costliest(result: smc.Result, index: str) -> str:
 
 def _causes(result: smc.Result, index: str) -> Iterator[str]:
     shares, faults = _shares(result, "cause", index), _shares(result, "cause", "faults")
-    if WIND in result.dataset["cause"]:
+    if WIND in result.dataset["cause"] and WIND not in faults:
+        yield "Wind brought no fault: it never reached a level at which these lines fail, or none is exposed."
+    elif WIND in result.dataset["cause"]:
         own = (percent(table.get(WIND, 0)) for table in (faults, shares))
         yield f"Wind brings {next(own)} of the faults and {next(own)} of {_AMOUNTS[index]}."
     if len(named := shares.drop([WIND, OTHER], errors="ignore")[:_NAMED]):
@@ -79,20 +87,14 @@ def _shares(result: smc.Result, scope: smc.result.Scope, column: str) -> "pd.Ser
 
 
 def storm_story(result: smc.Result) -> str:
-    exhibits = result._exhibits
-    storm, faults, everyone = (
-        exhibits["storm"].iloc[0],
-        exhibits["storm_faults"],
-        result.dataset["customers"].sum().item(),
-    )
+    storm, everyone = result._exhibits["storm"].iloc[0], result.dataset["customers"].sum().item()
+    out = "all" if storm["peak_customers"] >= everyone else f"as many as {storm['peak_customers']:,.0f} of the"
     day = date(2001, 1, 1) + timedelta(hours=storm["start_h"])
-    during = faults[faults["hour"].between(0, storm["hours"])]
     return (
-        f"Of the storms in {storm['of_years']:,.0f} years, this one cost the most: {significant(storm['customer_h'])} "
-        f"customer-hours, or {significant(storm['customer_h'] / everyone)} h of SAIDI. It began on {day.day} {day:%B} "
-        f"of simulated year {storm['year']:,.0f}, in weather year {storm['weather_year']:.0f}, and its wind reached "
-        f"{exhibits['storm_wind']['speed_m_s'].max():.0f} m/s. At its worst, "
-        f"{exhibits['storm_customers']['customers'].max():,.0f} of {everyone:,} customers were out. "
-        f"The last had supply again after {significant(storm['hours'])} hours "
-        f"and {len(during):,} fault{'s' * (len(during) != 1)}."
+        f"Of the storms in {counted(storm['of_years'], 'year')}, this one cost the most: "
+        f"{significant(storm['customer_h'])} customer-hours, or {significant(storm['customer_h'] / everyone)} h of "
+        f"SAIDI. It began on {day.day} {day:%B} of simulated year {storm['year']:,.0f}, in weather year "
+        f"{storm['weather_year']:.0f}. In wind of up to {storm['peak_m_s']:.0f} m/s, "
+        f"{counted(storm['faults'], 'fault')} cut off {out} {everyone:,} "
+        f"customers at once. The last had supply again after {significant(storm['hours'])} hours."
     )

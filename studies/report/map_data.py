@@ -18,7 +18,8 @@ def map_data(result: smc.Result) -> dict[str, Any] | None:
     dataset, known = result.dataset, result.indices.index
     if buses.empty or known.empty or not dataset.sizes["load"]:
         return None
-    least, span = buses[["x", "y"]].min().to_numpy(), np.ptp(buses[["x", "y"]], axis=0).max()
+    points = np.vstack([buses[["x", "y"]], branches[["x", "y"]]])
+    least, span = points.min(axis=0), np.ptp(points, axis=0).max()
 
     def places(table: Any) -> list[list[int]]:
         return ((table[["x", "y"]].to_numpy() - least) / span * _GRID).round().astype(int).tolist()  # type: ignore[no-any-return]

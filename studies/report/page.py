@@ -1,5 +1,6 @@
 """From a result, a comparison or a sweep to its page."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -8,7 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 import smc
 from components import InputError
-from components.errors import printable
+from components.errors import counted, printable
 from components.files import refuse_existing, replacing
 from studies.report import run_page, sweep_page
 
@@ -25,6 +26,8 @@ def write_report(
     refuse_existing(path := Path(path).expanduser(), overwrite)
     try:
         chosen = [(name, float(limit)) for name, limit in (limits or {}).items()]
+        if not all(math.isfinite(limit) for _, limit in chosen):
+            raise ValueError
     except (AttributeError, TypeError, ValueError):
         raise InputError('The limits are numbers by index. Write them like {"SAIDI": 10}.') from None
     text = page(subject, chosen)
@@ -45,7 +48,7 @@ def page(subject: Subject, limits: run_page.Limits) -> str:
     environment = Environment(
         loader=loader, autoescape=True, undefined=StrictUndefined, finalize=_clean, trim_blocks=True, lstrip_blocks=True
     )
-    return environment.get_template(f"{kind}.html").render(content)
+    return environment.get_template(f"{kind}.html").render(content, counted=counted)
 
 
 def _clean(value: object) -> object:

@@ -8,12 +8,12 @@ from typing import Any
 from markupsafe import Markup
 
 import smc
-from smc.digits import half_width, rounded, significant, with_interval
+from smc.digits import half_width, rounded, significant, span, with_interval
 from smc.meanings import absences, first_sarfi, meaning, phrase
-from smc.reporting import PER_CUSTOMER
 from studies import plots
+from studies.limits import missed_limit
 from studies.plots.devices import busiest_devices
-from studies.plots.style import number
+from studies.plots.style import number, unit_of
 from studies.plots.years import bad_year
 from studies.report.figures import CARD_IN, TALL_IN, WIDE_IN, Picture, drawn, svg
 from studies.report.findings import findings, storm_story
@@ -71,7 +71,7 @@ def _index_rows(result: smc.Result) -> Iterator[dict[str, str]]:
             "meaning": meaning(name),
             "phrase": phrase(name),
         }
-        row["interval"], row["weather"] = f"{rounded(low, half)} to {rounded(high, half)}" * bool(result.years), ""
+        row["interval"], row["weather"] = span(low, high, half), ""
         if of_weather is not None:
             bounds = of_weather.loc[name].tolist()
             row["weather"] = " to ".join(rounded(own, half_width(mean, *bounds)) for own in bounds)
@@ -92,21 +92,24 @@ def _worst_loads(result: smc.Result, indices: Sequence[str]) -> list[dict[str, A
 
 
 def _of_years(result: smc.Result, main: Sequence[str], limits: Limits) -> dict[str, Any]:
-    kept, of_system = result.dataset.sizes.get("year", 0), [own for own in limits if own[0] not in PER_CUSTOMER]
-    pictures, rows = [], []
+    kept, pictures, rows = result.dataset.sizes.get("year", 0), [], []
     for name, limit in (
         (name, limit)
-        for name in dict.fromkeys([*main, *dict(of_system)])
-        for limit in dict.fromkeys(limit for own, limit in of_system if own == name) or [None]
+        for name in dict.fromkeys([*main, *dict(limits)])
+        for limit in dict.fromkeys(limit for own, limit in limits if own == name) or [None]
     ):
         label = f"Years by {name}" + f" against {limit}" * (limit is not None)
-        if picture := svg(label, CARD_IN, plots.yearly_distribution, result, name, limit=limit):
-            pictures.append(Picture(f"{name}: {meaning(name)}", picture))
-            years = [significant(bad_year(result, name, n), name == "ASAI") if kept >= n else "" for n in (2, 10, 100)]
-            chance = "" if limit is None else with_interval(*100 * result.chance_above(name, limit).iloc[0]) + " %"
-            figures = [*years, *(["" if limit is None else number(limit), chance] if of_system else [])]
-            rows.append({"name": name, "unit": result.indices["unit"][name], "figures": figures})
-    return {"kept_years": kept, "distributions": pictures, "yearly": rows, "has_limits": bool(of_system)}
+        missed = None if limit is None else missed_limit(result, name, limit)
+        load = missed.load if missed else None
+        if picture := svg(label, CARD_IN, plots.yearly_distribution, result, name, limit=limit, load=load):
+            pictures.append(Picture(f"{name} at load {load}" if load else f"{name}: {meaning(name)}", picture))
+            figures = [
+                significant(bad_year(result, name, one_in, load), name == "ASAI") if kept >= one_in else ""
+                for one_in in (2, 10, 100)
+            ]
+            figures += [number(limit), f"{missed.years_pct} %"] if missed and limit is not None else ["", ""]
+            rows.append({"name": name, "unit": unit_of(result, name), "figures": figures})
+    return {"kept_years": kept, "distributions": pictures, "yearly": rows, "has_limits": bool(limits)}
 
 
 def _contributions(result: smc.Result, main: Sequence[str]) -> Iterator[Picture]:

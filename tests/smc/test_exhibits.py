@@ -25,13 +25,16 @@ def stormy():
 
 def test_worst_storm_is_the_costliest_in_the_event_log(stormy):
     study, result = stormy
-    log = smc.event_log(study, range(1, 61), seed=4).query("cause == 'wind' and kind != 'momentary'")
+    log = smc.event_log(study, range(1, 61), seed=4).query("cause == 'wind' and kind != 'momentary' and customers > 0")
     log = log.assign(hour=(log["year"] - 1) * 8760 + log["fault_h"]).sort_values("hour")
     log["cost"] = log["customers"] * (log["until_h"] - log["from_h"])
     storms = log.groupby((log["hour"].diff() > 24).cumsum()).agg(cost=("cost", "sum"), hour=("hour", "min"))
     worst, shown = storms.loc[storms["cost"].idxmax()], result._exhibits["storm"].iloc[0]
     assert shown["customer_h"] == pytest.approx(worst["cost"])
     assert (shown["year"] - 1) * 8760 + shown["start_h"] == pytest.approx(worst["hour"])
+    own = log[(log["hour"].diff() > 24).cumsum() == worst.name]
+    assert shown["faults"] == own["hour"].nunique()
+    assert shown["hours"] == pytest.approx((own["hour"] - own["fault_h"] + own["until_h"]).max() - worst["hour"])
 
 
 def test_storm_starts_in_strong_wind_and_repairs_wait_for_the_one_crew(stormy):

@@ -39,6 +39,7 @@ def test_folder_holds_tables_and_repeats_the_run(command):
     run = command("run", "textbook", *settings, "--out", "out", "--json").json
     record = json.loads(Path("out/run.json").read_text())
     assert {*record["files"], "run.json"} == set(contents("out"))
+    assert record["repeat"] == "smc run resolved-study --limit SAIDI=3"
     assert (record["seed"], record["versions"]["xarray"]) == (9, xr.__version__)
     indices, loads = (
         pd.read_csv(f"out/{name}.csv", index_col=0, float_precision="round_trip") for name in ("indices", "by_load")
@@ -58,7 +59,7 @@ def test_folder_holds_tables_and_repeats_the_run(command):
     assert command("report", "out/result.nc", "--out", "other.html", "--json").json["page"] == "other.html"
     assert Path("other.html").read_bytes() == page
     command("report", "out", "--limit", "SAIFI=2", "--overwrite")
-    assert "SAIFI passes its limit of 2" in Path("out/report.html").read_text("utf-8")
+    assert "SAIFI is above its limit of 2" in Path("out/report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize("name", ["study-1", "model-1", "weather-1", "protection-1", "restoration-1"])
@@ -116,6 +117,21 @@ def test_overwriting_removes_the_earlier_run_and_nothing_else(command):
     Path("out/run.json").write_text(json.dumps({"files": [*record["files"], "../outside.txt"]}))
     assert command("run", "textbook", "--years", 6, "--out", "out", "--overwrite").status == 0
     assert [Path(name).exists() for name in ("out/events.csv", "out/mine.csv", "outside.txt")] == [False, True, True]
+    Path("out/run.json").unlink()
+    for name in ("by_wind_level.csv", "resolved-study/generators.csv"):
+        Path("out", name).write_text("of another run")
+    assert command("run", "textbook", "--years", 1, "--out", "out", "--overwrite").out.startswith(
+        "textbook: 1 year and"
+    )
+    assert b"of another run" not in contents("out").values()
+
+
+def test_a_limit_on_availability_is_missed_from_below(command):
+    """A year's ASAI is under 1 - 4/8760 exactly when its SAIDI is over 4 h."""
+    limits = ["--limit", "SAIDI=4", "--limit", f"ASAI={1 - 4 / 8760:.10f}", "--limit", "DIC=5"]
+    run = command("run", "textbook", "--years", 500, *limits, "--out", "out", "--json").json
+    assert [*run["chance_below"].values()] == [run["chance_above"]["SAIDI=4"]]
+    assert all(words in Path("out/report.html").read_text("utf-8") for words in ("ASAI is below", "DIC at load"))
 
 
 def test_full_disk_or_kill_leaves_the_earlier_output_whole(command):

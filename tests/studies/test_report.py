@@ -54,7 +54,7 @@ def test_ieee34_page_holds_the_numbers_of_the_json_and_its_map_works(command, vi
         100 * run["causes"]["wind"]["SAIDI"] / run["indices"]["SAIDI"]["mean"],
     )
     assert_rounds(
-        re.search(r"limit of 20 in (\S+)", findings)[1], 100 * run["chance_above"]["SAIDI=20"]["system"]["mean"]
+        re.search(r"limit of 20 h/yr in (\S+)", findings)[1], 100 * run["chance_above"]["SAIDI=20"]["system"]["mean"]
     )
     assert max(run["components"], key=lambda name: run["components"][name]["SAIDI"]) in findings
     years = smc.Result.load("out").by("year")["SAIDI"]

@@ -108,7 +108,8 @@ def test_sobol_indices_match_their_closed_form(tmp_path, visit):
     assert (abs(value - expected) < 4 * errors).all()
     assert errors.max() < 0.08
     studies.write_report(found, tmp_path / "page.html")
-    assert "sensitivity" in sections(page := visit(tmp_path / "page.html", 360))
+    page = visit(tmp_path / "page.html", 360)
+    assert "sensitivity" in sections(page)
     assert_tidy(page)
 
 

@@ -14,7 +14,8 @@
     switch: "m0-2 3-3 2 2-3 3 3 3-2 2-3-3-3 3-2-2 3-3-3-3 2-2z",
   };
   const ties = new Set(branches.open);
-  const extent = [0, 1].map((axis) => buses.at.reduce((most, at) => Math.max(most, at[axis]), 0));
+  const extent = [0, 1].map((axis) => [...buses.at, ...branches.bend].reduce((most, at) => Math.max(most, at[axis]), 0));
+  const column = isPlaced ? Infinity : buses.at.reduce((least, [x]) => Math.min(least, x || least), Infinity);
   const marks = grouped([...sources.map((bus) => ({ kind: "source", at: buses.at[bus] })), ...devices],
     (own) => (own.isOpen ? "open " : "") + own.kind);
   const loadsAt = grouped(loads.bus.map((_, load) => load), (load) => String(buses.at[loads.bus[load]]));
@@ -65,7 +66,8 @@
     tip.hidden = true;
     const all = branches.name.map((_, branch) => branch);
     const inView = buses.at.flatMap((at, bus) => (isInView(onScreen(at)) ? [bus] : []));
-    const size = Math.min(Math.max(Math.sqrt((width * height) / (inView.length + 1)) / 2.2, 4), 14);
+    const room = Math.sqrt((width * height) / (inView.length + 1)) / 2.2;
+    const size = Math.min(Math.max(Math.min(room, 0.8 * column * fitted[0] * zoom), 4), 14);
     stroke(lines(all.filter((branch) => !ties.has(branch))), GREY, size / 8);
     stroke(lines([...ties]), GREY, size / 8, { "stroke-dasharray": "3 5" });
     if (inView.length <= MOST_NAMES) stroke(inView.map((bus) => `M${written(buses.at[bus])}h0`).join(""), GREY, 4.5);
@@ -92,19 +94,20 @@
     }
   }
 
-  // Each name takes the first side of its bus on which it covers nothing, and those of loads choose first.
+  // Each name takes the first side of its bus on which it covers nothing and is no nearer to another bus. Those of loads choose first.
   function drawNames(inView, size) {
     const around = ([x, y], reach) => [x - reach, y - reach, x + reach, y + reach];
     const loaded = new Set(loads.bus), ruler = document.createElement("canvas").getContext("2d");
     const taken = shownMarks.map((own) => around(onScreen(own.at), 5));
     taken.push([width - 112, 0, width, 38], ...inView.filter((bus) => loaded.has(bus)).map((bus) => around(onScreen(buses.at[bus]), size / 2 - 1)));
+    const isNearest = (bus, point) => inView.every((other) => distance(point, buses.at[other]) > distance(point, buses.at[bus]) - 1);
     ruler.font = `11px ${getComputedStyle(drawing).fontFamily}`;
     for (const bus of inView.sort((one, other) => loaded.has(other) - loaded.has(one))) {
       const [x, y] = onScreen(buses.at[bus]), long = ruler.measureText(buses.name[bus]).width, gap = size / 2 + 1;
       const middle = Math.max(Math.min(x - long / 2, width - long - 3), 3);
       const sides = [[middle, y - gap - 12], [middle, y + gap], [x + gap, y - gap - 10], [x - gap - long, y + gap - 2], [x + gap, y + 2]];
       const box = sides.map(([left, top]) => [left - 2, top, left + long + 2, top + 12]).find((own) =>
-        isInView(own) && isInView(own.slice(2)) &&
+        isInView(own) && isInView(own.slice(2)) && isNearest(bus, [(own[0] + own[2]) / 2, (own[1] + own[3]) / 2]) &&
         !taken.some((other) => own[0] < other[2] && other[0] < own[2] && own[1] < other[3] && other[1] < own[3]));
       if (box) {
         taken.push(box);
