@@ -6,6 +6,7 @@ import xarray as xr
 from rich.console import RenderableType
 
 import smc
+from components.errors import counted
 from studies.sweeps import wording
 from studies.sweeps.views import listed, main_indices
 from studies.terminal import plain, table
@@ -16,7 +17,7 @@ _MOST_POINTS = 40
 def of_comparison(found: smc.Comparison, everything: bool) -> Iterator[RenderableType]:
     dataset, (base, *others) = found.dataset, found.results
     indices = dataset["index"].to_numpy().tolist()
-    yield plain(f"{dataset.attrs['years']:,} years of each design, seed {dataset.attrs['seed']}", "bold")
+    yield plain(f"{counted(dataset.attrs['years'], 'year')} of each design, seed {dataset.attrs['seed']}", "bold")
     for design in others:
         yield ""
         yield plain(f"{design} against {base}", "bold")

@@ -32,48 +32,42 @@ def sweep_lines(
     Other parameters are held at their middle values. Of a sampled sweep, the points are scattered.
     """
     index, along = swept_index(sweep, index), _parameter(sweep, along, 0)
-    is_grid, is_number = along in sweep.dims, sweep[along].dtype != object
-    if is_grid:
-        by = by and _parameter(sweep, by, 1)
-        shown = sweep.isel(held(sweep, along, by))
-        shown = shown.sortby(along) if is_number else shown
-    ax, entries = style.canvas(ax), list[tuple[Artist, str]]()
-    labels = list(dict.fromkeys(sweep[along].to_numpy()))
-    if not is_grid:
-        x = sweep[along].to_numpy() if is_number else np.array([labels.index(own) for own in sweep[along].to_numpy()])
-        ax.plot(x[:_MOST_POINTS], sweep[index][:_MOST_POINTS], ".", color=BLUE, markersize=3.5)
-    for place, colour, marker in (
-        zip(_some(sweep.sizes[by], 6) if by else [0], COLOURS, _MARKERS, strict=False) if is_grid else ()
-    ):
-        own = shown.isel({by: place}) if by else shown
-        x = own[along].to_numpy() if is_number else np.arange(len(labels)) + 0.05 * len(entries)
-        (line,) = ax.plot(x, own[index], marker * (len(x) < 30) + "-" * is_number, color=colour, markersize=4)
+    ax, is_number = style.canvas(ax), _is_number(sweep, along)
+    steps = list(dict.fromkeys(sweep[along].to_numpy()))
+    if along in sweep.dims:
+        _draw_lines(ax, sweep, index, along, by and _parameter(sweep, by, 1))
+    else:
+        x = [own if is_number else steps.index(own) for own in sweep[along].to_numpy()[:_MOST_POINTS]]
+        ax.plot(x, sweep[index][:_MOST_POINTS], ".", color=BLUE, markersize=3.5)
+    if is_number and 0 < 30 * np.nanmin(steps) < np.nanmax(steps) and np.nanmedian(steps) < np.nanmax(steps) / 4:
+        ax.set_xscale("log")
+    style.plain_numbers(ax.yaxis, *[ax.xaxis] * is_number)
+    if not is_number:
+        _name_steps(ax.xaxis, sweep, along, steps)
+        ax.set_xlim(-0.5, len(steps) - 0.5)
+    elif sweep[along].dtype.kind == "i" and ax.get_xscale() == "linear":
+        ax.locator_params(axis="x", integer=True)
+    ax.set_xlabel(_label(sweep, along), parse_math=False)
+    ax.set_ylabel(unit_label(sweep, index), parse_math=False)
+    return ax
+
+
+def _draw_lines(ax: Axes, sweep: xr.Dataset, index: str, along: str, by: str | None) -> None:
+    """Steps that are no numbers are not joined."""
+    shown, is_number = sweep.isel(held(sweep, along, by)), _is_number(sweep, along)
+    shown, entries = shown.sortby(along) if is_number else shown, list[tuple[Artist, str]]()
+    lines = [shown.isel({by: place}) for place in _some(sweep.sizes[by], len(COLOURS))] if by else [shown]
+    for place, (own, colour, marker) in enumerate(zip(lines, COLOURS, _MARKERS, strict=False)):
+        x = own[along].to_numpy() if is_number else np.arange(own.sizes[along]) + 0.07 * (place - (len(lines) - 1) / 2)
+        (line,) = ax.plot(x, own[index], marker * (len(x) < 30 or not is_number) + "-" * is_number, color=colour, ms=4)
         if is_number:
             ax.fill_between(x, own[f"{index}_low"], own[f"{index}_high"], color=colour, alpha=0.2, linewidth=0)
         else:
             ax.vlines(x, own[f"{index}_low"], own[f"{index}_high"], color=colour)
         entries.append((line, style.shown(written(sweep, by, own[by].item())) if by else ""))
-    if is_number and 0 < 30 * np.nanmin(labels) < np.nanmax(labels) and np.nanmedian(labels) < np.nanmax(labels) / 4:
-        ax.set_xscale("log")
-    style.plain_numbers(ax.yaxis, *[ax.xaxis] * is_number)
-    if not is_number:
-        _name_steps(ax.xaxis, sweep, along, labels)
-    elif sweep[along].dtype.kind == "i" and ax.get_xscale() == "linear":
-        ax.locator_params(axis="x", integer=True)
-    ax.set_xlabel(_label(sweep, along), parse_math=False)
-    ax.set_ylabel(unit_label(sweep, index), parse_math=False)
-    if by and is_grid:
-        style.legend(
-            ax,
-            entries,
-            columns=3
-            if max(len(text) for _, text in entries) < 10
-            else 2
-            if max(len(text) for _, text in entries) < 18
-            else 1,
-            title=style.shown(by, 40),
-        )
-    return ax
+    if by:
+        longest = max(len(text) for _, text in entries)
+        style.legend(ax, entries, columns=1 + (longest < 18) + (longest < 10), title=style.shown(by, 40))
 
 
 def heat_map(
@@ -154,6 +148,10 @@ def _parameter(sweep: xr.Dataset, name: str | None, usual: int) -> str:
     return name or names[usual]
 
 
+def _is_number(sweep: xr.Dataset, parameter: str) -> bool:
+    return sweep[parameter].dtype.kind in "if"
+
+
 def _label(sweep: xr.Dataset, parameter: str) -> str:
     return style.shown(parameter, 36) + " (factor)" * (sweep[parameter].attrs.get("units") == "factor")
 
@@ -163,7 +161,7 @@ def _some(count: int, most: int) -> list[int]:
 
 
 def _name_steps(axis: Any, sweep: xr.Dataset, parameter: str, values: list[Any]) -> None:
-    is_number = sweep[parameter].dtype != object
+    is_number = _is_number(sweep, parameter)
     places = list(range(len(values)))[:: -(-len(values) // (_MOST_TICKS if is_number else 14))]
     texts = [f"{values[place]:.3g}" if is_number else style.shown(values[place], 16) for place in places]
     is_tight = axis.axis_name == "x" and (max(map(len, texts)) + 1) * len(texts) > 36

@@ -64,12 +64,10 @@ def _tornado(plan: Plan, index: str, figures: Floats, pulls: Mapping[int, Point]
             half = student_975(len(differences) - 1) * standard_error(differences)
         return _with_interval(figures[point, 0] - figures[0, 0], half)
 
-    firsts = np.cumsum([1, *plan.shape]).tolist()
-    ends = [
-        (first + int(pick(figures[first : first + size, 0])) for pick in (np.argmin, np.argmax))
-        for first, size in zip(firsts, plan.shape, strict=False)
-    ]
-    return np.array([[change(point) for point in own] for own in ends])
+    ends = []
+    for own in np.split(np.arange(1, plan.size), np.cumsum(plan.shape)[:-1]):
+        ends.append([change(int(own[pick(figures[own, 0])])) for pick in (np.argmin, np.argmax)])
+    return np.array(ends)
 
 
 def _morris(plan: Plan, means: Floats) -> Floats:

@@ -157,9 +157,9 @@ def test_an_uncertain_rate_is_carried_to_the_index(design):
 
 
 def test_compare_command(command, visit):
-    arguments = ["compare", "textbook", "--case", "A", "--case", "H", "--versus", "restoration.crews=9", "--years", 500]
+    arguments = ["compare", "textbook", "--case", "B", "--case", "H", "--versus", "restoration.crews=9", "--years", 500]
     base, switched, same = command(*arguments, "--out", "out", "--json").json["designs"]
-    assert base["indices"] == command("run", "textbook", "--case", "A", "--years", 500, "--json").json["indices"]
+    assert base["indices"] == command("run", "textbook", "--case", "B", "--years", 500, "--json").json["indices"]
     assert [own["differences"]["SAIDI"]["verdict"] for own in (switched, same)] == ["better", "same"]
     assert "really better" in command(*arguments).out
     assert "nothing to compare" in command("compare", "textbook").err
