@@ -82,7 +82,7 @@ def test_threads_workers_and_shards_give_the_bits_of_single_runs(client, command
     [
         ("weather-1", {"restoration.crews": [1, 2]}),
         ("study-1", {"wind.scale": [1, 1.3]}),
-        ("protection-1", {"curves.*.time_s": ["*1", "*2"]}),
+        ("protection-1", {"restoration.crews": [1, 2]}),
         ("model-1", {"defaults.kw_per_customer": [1, 9], "loads.*.average_kw": ["*1", "*2"]}),
     ],
 )
