@@ -23,10 +23,11 @@ from studies.draft import Draft
 from studies.loading import running_section
 from studies.sweep_settings import Cluster, Sweep
 from studies.sweeps import fingerprint, store
-from studies.sweeps.clusters import connected, is_client, job_notes
+from studies.sweeps.clusters import connected, is_client
 from studies.sweeps.gathering import Gathered
 from studies.sweeps.parameters import CASE, text_of
 from studies.sweeps.plan import TORNADO, Plan, plan_of
+from studies.sweeps.queues import job_notes
 from studies.sweeps.recipe import Recipe, Stopping
 from studies.sweeps.tasks import Point
 from studies.sweeps.threads import on_threads

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
@@ -34,11 +35,14 @@ def stored(folder):
     return [json.loads(line)["point"] for text in texts for line in text.split("\n")[1:-1]]
 
 
+@contextmanager
 def smc_process(*arguments, **options):
-    environment = os.environ | {"PYTHONPATH": str(ROOT)}
-    return subprocess.Popen(
-        [sys.executable, "-m", "studies", *map(str, arguments)], env=environment, text=True, **options
-    )
+    environment, line = os.environ | {"PYTHONPATH": str(ROOT)}, [sys.executable, "-m", "studies", *map(str, arguments)]
+    with subprocess.Popen(line, env=environment, text=True, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
 
 
 @pytest.fixture(scope="module")
@@ -128,7 +132,6 @@ def test_a_killed_client_resumes_and_runs_no_point_again(client, command):
         while len(stored("out")) < 4:
             assert process.poll() is None
             time.sleep(0.01)
-        process.kill()
     before = len(stored("out"))
     assert before < 30
     assert f"{before} of the 30 points are stored already" in command(*arguments).err
@@ -139,30 +142,31 @@ def test_a_killed_client_resumes_and_runs_no_point_again(client, command):
 
 
 def test_a_sweep_runs_through_slurm(slurm, command):
-    arguments = [
-        "sweep",
-        "textbook",
-        "--vary",
-        "case=A,H",
-        "--vary",
-        "restoration.crews=1,2",
-        "--years",
-        1000,
-        "--json",
-    ]
-    expected = command(*arguments).json["points"]
-    arguments += ["--scheduler", "slurm", "--workers", 2, "--set", "cluster.host=127.0.0.1"]
+    arguments = ["sweep", "textbook", "--vary", "case=A,H", "--vary", "restoration.crews=1,2", "--years", 1000]
+    expected = command(*arguments, "--json").json["points"]
+    arguments += ["--json", "--scheduler", "slurm", "--workers", 2, "--set", "cluster.host=127.0.0.1"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with smc_process(*arguments, **pipes) as process:
-        try:
-            out, err = process.communicate(timeout=200)
-        finally:
-            process.kill()
+        out, err = process.communicate(timeout=120)
     assert [point["indices"] for point in json.loads(out)["points"]] == [point["indices"] for point in expected], err
     jobs = subprocess.run(["squeue", "-h", "-t", "all", "-o", "%j %t"], capture_output=True, text=True).stdout
     assert jobs.count("feeder-smc") == 2
     assert " R" not in jobs
-    with smc_process(*arguments, "--set", "cluster.queue=absent", **pipes) as process:
-        err = process.communicate(timeout=100)[1]
-    assert (process.returncode, "Traceback" in err) == (2, False)
-    assert "partition" in err
+    for setting, words in (("queue=absent", "partition"), ("prologue=exit 1", "ended before a worker called")):
+        with smc_process(*arguments, "--set", f"cluster.{setting}", **pipes) as process:
+            err = process.communicate(timeout=60)[1]
+        assert (process.returncode, "Traceback" in err) == (2, False)
+        assert words in err
+
+
+def test_pbs_gets_a_job_script_with_the_settings(command, monkeypatch):
+    """A stand-in for qsub keeps the script, and refuses it."""
+    (qsub := Path("qsub")).write_text('#!/bin/sh\ncp "$1" script\necho "qsub: Unknown queue" >&2\nexit 1\n')
+    qsub.chmod(0o755)
+    monkeypatch.setenv("PATH", f"{Path.cwd()}:{os.environ['PATH']}")
+    settings = ["host=127.0.0.1", "cores=4", "queue=long", "walltime_h=2.5", "prologue=module load python"]
+    flags = [word for own in settings for word in ("--set", f"cluster.{own}")]
+    with smc_process("run", "textbook", "--scheduler", "pbs", *flags, stderr=subprocess.PIPE) as process:
+        assert "qsub: Unknown queue" in process.communicate(timeout=60)[1]
+    for words in ("#PBS -q long", "walltime=02:30:00", "ncpus=4", "module load python", "--nworkers 4"):
+        assert words in Path("script").read_text()
