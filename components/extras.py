@@ -5,7 +5,7 @@ from typing import Any
 
 from components.errors import InputError
 
-_EXTRAS = {"pandapower": "pandapower", "opendssdirect": "opendss"} | dict.fromkeys(
+_EXTRAS = {"pandapower": "pandapower", "opendssdirect": "opendss", "pymoo": "planning"} | dict.fromkeys(
     ("distributed", "dask_jobqueue", "SALib"), "cluster"
 )
 

@@ -2,7 +2,7 @@
 
 HOURS_PER_YEAR = 8760.0
 
-_METRES = {"km": 1000.0, "m": 1.0, "mi": 1609.344, "kft": 304.8, "ft": 0.3048, "in": 0.0254, "mm": 0.001}
+METRES = {"km": 1000.0, "m": 1.0, "mi": 1609.344, "kft": 304.8, "ft": 0.3048, "in": 0.0254, "mm": 0.001}
 _UNIT_WORDS = {
     "_h": "hours",
     "_s": "seconds",
@@ -21,7 +21,7 @@ def spellings(field: str) -> dict[str, float]:
     if unit not in ("km", "m") or stem.endswith("_ohm"):
         return {field: 1.0}
     power = -1 if stem.endswith("_per") else 1
-    return {f"{stem}_{other}": (metres / _METRES[unit]) ** power for other, metres in _METRES.items()}
+    return {f"{stem}_{other}": (metres / METRES[unit]) ** power for other, metres in METRES.items()}
 
 
 def unit_phrase(field: str) -> str:

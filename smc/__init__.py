@@ -11,11 +11,14 @@ from smc.demand import Damage, LoadFactor
 from smc.events import event_log
 from smc.explanation import FaultExplanation, explain_fault
 from smc.first_order import analytic
+from smc.fleet import MobileGenerator
+from smc.investment import Investment
 from smc.reporting import Reporting
 from smc.restoration import Restoration
 from smc.result import Result
 from smc.simulation import Interrupted, Progress, simulate
 from smc.study import Simulation, Study
+from smc.trips import generator_trips
 
 __all__ = [
     "Comparison",
@@ -24,7 +27,9 @@ __all__ = [
     "FaultExplanation",
     "InputError",
     "Interrupted",
+    "Investment",
     "LoadFactor",
+    "MobileGenerator",
     "Progress",
     "Reporting",
     "Restoration",
@@ -36,5 +41,6 @@ __all__ = [
     "compare",
     "event_log",
     "explain_fault",
+    "generator_trips",
     "simulate",
 ]

@@ -1,13 +1,12 @@
 """Faults played one at a time on a whole network, with mean times: the analytic method, and the loop's shortcut."""
 
 import math
-from functools import partial
 
 import numpy as np
 
 from components.kernel import NONE, Integers, Records, entry_kernel, kernel, records_from, wide
 from components.phases import ALL_PHASES
-from protection.clearing import FUSE_BLOWING, Arc, clear_fault, zone_cut_off
+from protection.clearing import CURVES, FUSE_BLOWING, Arc, clear_fault, zone_cut_off
 from protection.faults import PERMANENT, TYPES
 from protection.timing import Sequence, link_guards, new_sequence
 from smc.blinks import count_blinks
@@ -25,24 +24,44 @@ from weather.working_hours import working_hours
 _LATE_H, _NEVER_H = 2.0**14, 2.0**20
 
 
-def play_alone(model: Model, screening: Screening, failures: Records, log_rows: int = 0) -> Tally:
-    """The sum over these `failures`, each weighted by its `rate`, at average load and with no stops for wind."""
-    model = model._replace(working_hours=working_hours(), demand=model.demand._replace(is_flat=True))
-    tally = new_tally(model, tally_rows(model), 0, log_rows)
-    _play_failures(model, new_outages(model, screening), new_sequence(model.guards), tally, failures)
-    return tally
+class Bench:
+    """Scratch space on which failures are played alone, at average load and with no stops for wind."""
+
+    def __init__(self, model: Model, log_rows: int = 0, trips: int = 0) -> None:
+        self.model = model._replace(working_hours=working_hours(), demand=model.demand._replace(is_flat=True))
+        self.tally, self._sequence = new_tally(model, tally_rows(model), 0, log_rows), new_sequence(model.guards)
+        self.outages = new_outages(model, new_screening(False, {}), trips)
+
+    def play(self, failures: Records, screening: Screening | None = None) -> Tally:
+        """The sum over these `failures`, each weighted by its `rate`. It replaces that of the last call."""
+        outages = self.outages._replace(screening=screening) if screening else self.outages
+        self.tally.moments[:], self.tally.cross[:] = 0.0, 0.0
+        self.tally.status["logged"], outages.status["trips"] = 0, 0
+        _play_failures(self.model, outages, self._sequence, self.tally, failures)
+        return self.tally
+
+
+def by_nearest_device(model: Model) -> Model:
+    """The curves need a fault's current, which only a simulation draws."""
+    return model._replace(coordination=FUSE_BLOWING) if model.coordination == CURVES else model
 
 
 def lone_stages(model: Model) -> Lone:
-    """By faulted zone, when each range of zones is back after the nearest guard opens, if the repair takes long.
+    """For the loop's shortcut: none where they depend on the moment."""
+    limits_vary = model.switching.has_limits and not model.demand.is_flat
+    can_fail = model.switching.heads.failure_probability.any() or model.switching.ties.failure_probability.any()
+    if limits_vary or can_fail or len(model.working_hours.hour) or len(model.fleet.units):
+        return new_lone(0, 0)
+    return stages_of(model)
 
-    They are found by the general rules, with the remote switching done before the crew comes.
+
+def stages_of(model: Model) -> Lone:
+    """By faulted zone, when switching brings each range of zones back after the nearest guard opens.
+
+    They are found by the general rules, with a long repair, and the remote switching done before the crew comes.
     """
     heads, ties = model.switching.heads, model.switching.ties
-    operated = {name: np.concatenate([heads[name], ties[name]]) for name in heads.dtype.names}
-    limits_vary = model.switching.has_limits and not model.demand.is_flat
-    if limits_vary or len(model.working_hours.hour) or operated["failure_probability"].any():
-        return new_lone(0, 0)
+    operated = {name: np.concatenate([heads[name], ties[name]]) for name in ("switching_h", "remote")}
     zones, components = np.unique(model.components.zone, return_index=True)
     tripped = model.components.guarded_zone[components]
     if len(ties) == 0 and (zones == tripped).all():
@@ -83,13 +102,14 @@ def _stages_by_the_general_rules(model: Model, components: Integers) -> Records:
             poles=np.array([ALL_PHASES]), parts=model.slots.parts[:0], before=model.slots.before[: len(model.zones) + 1]
         ),
         poles=model.poles[:0],
+        fleet=model.fleet._replace(units=model.fleet.units[:0]),
         guards=model.guards._replace(table=guards, is_plain=True),
         travel_h=_LATE_H,
         coordination=FUSE_BLOWING,
     )
     each = np.ones(len(components))
     failures = records_from(component=components, origin=np.full(len(components), STEADY), rate=each)
-    rows = with_room_for_log(partial(play_alone, slow, new_screening(False, {}), failures), 8 * len(each)).log
+    rows = with_room_for_log(lambda room: Bench(slow, room).play(failures), 8 * len(each)).log
     return rows[rows.kind != OPENED]
 
 
@@ -103,7 +123,7 @@ def _play_each(model: Model, outages: Outages, sequence: Sequence, tally: Tally,
     for index in range(len(failures)):
         blame, rate = Blame(failures[index].component, failures[index].origin), failures[index].rate
         if blame.origin == PLANNED:
-            tally.status[0].weight, outages.status[0].now_h = rate, 0.0
+            _start_afresh(outages, tally, rate)
             begin_planned_outage(model, outages, tally, blame)
             restore_until(model, outages, tally, math.inf)
             continue
@@ -116,6 +136,13 @@ def _play_each(model: Model, outages: Outages, sequence: Sequence, tally: Tally,
                 _play_faults(model, outages, sequence, tally, blame, (guard, poles), rate * (1.0 - stuck) * share)
             rate, guard = rate * stuck, NONE if guard == NONE else wide(model.guards.table[guard].above)
     close_batch(model, tally, 1)
+
+
+@kernel
+def _start_afresh(outages: Outages, tally: Tally, weight: float) -> None:
+    tally.status[0].weight, outages.status[0].now_h = weight, 0.0
+    for unit in outages.trucks.units:
+        unit.due_h = 0.0
 
 
 @kernel
@@ -143,7 +170,7 @@ def _play_faults(
             openings, share = index + 1, temporary * (below[index] - (below[index - 1] if index else 0))
         if rate * share == 0.0:
             continue
-        tally.status[0].weight, outages.status[0].now_h = rate * share, 0.0
+        _start_afresh(outages, tally, rate * share)
         arc = Arc(met[0], openings, met[1], False)
         link_guards(model.guards, arc.nearest, sequence)
         clearing = clear_fault(model.guards, model.coordination, arc, sequence)

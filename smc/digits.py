@@ -27,6 +27,10 @@ def with_interval(mean: float, low: float, high: float) -> str:
     return f"{rounded(mean, half)} ± {rounded(half, half)}" if half > 0 else rounded(mean, half)
 
 
+def signed(value: float, low: float, high: float) -> str:
+    return "+" * bool(value > 0) + with_interval(value, low, high)
+
+
 def span(low: float, high: float, half_width: float) -> str:
     """Empty where there is no interval, as after one year."""
     return f"{rounded(low, half_width)} to {rounded(high, half_width)}" * (not math.isnan(low))

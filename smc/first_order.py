@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
-from protection.clearing import FUSE_BLOWING
-from smc.alone import play_alone
+from smc.alone import Bench, by_nearest_device
 from smc.assembly import Means
 from smc.estimates import Totals
 from smc.loop import Block
@@ -18,10 +18,7 @@ def analytic(study: Study) -> Result:
     The result has no intervals and no years. Its warnings say what it leaves out.
     """
     require_study(study)
-    model = study._model
-    if study._coordination == "curves":
-        model = model._replace(coordination=FUSE_BLOWING)
-    tally, states = study._flows.screened(lambda screening: play_alone(model, screening, study._mean_failures))
+    tally, states = study._flows.screened(partial(Bench(by_nearest_device(study._model)).play, study._mean_failures))
     totals = replace(Totals.of(Block(0, 1, 1, 0), tally), lowest_pu=study._flows.lowest_voltage_pu(states))
     return Means(study, totals, list(_omissions(study)))
 
@@ -30,6 +27,8 @@ def _omissions(study: Study) -> Iterator[str]:
     yield "The analytic method takes one fault at a time, with mean times: outages that overlap are left out."
     if study.restoration.crews or study.restoration.max_wind_m_s:
         yield "It leaves out the crews' queue and their stops for wind."
+    if study.mobile_generators:
+        yield "It takes every mobile generator to be free at its depot."
     if study._coordination == "curves":
         yield "It leaves out the curves: the nearest device always opens (fuse blowing)."
     if any(device.remote and device.failure_probability for device in study.network.devices):
@@ -38,7 +37,7 @@ def _omissions(study: Study) -> Iterator[str]:
         yield "It takes the fast shots as they are in calm weather."
     if study.profiles:
         yield "It leaves out the profiles: every load is at its average."
-    if study.damage:
+    if len(study.damage) > len({row.sector for row in study.damage}):
         yield "It takes the cost of the mean duration, which is not the mean cost where a damage function bends."
     if any(study._reports):
         yield "It gives nothing per customer or by major event day: those need a simulation."

@@ -6,7 +6,7 @@ from components.kernel import NONE, Record, kernel
 from smc.demand import cost_per_kw, energy_by, load_factor
 from smc.indices import BLINKS, COST, HOURS, INTERRUPTIONS, KWH, PLANNED_HOURS, PLANNED_INTERRUPTIONS, PLANNED_KWH
 from smc.model import Model
-from smc.outages import Outages, next_border, owner_of, owner_on, tie_on
+from smc.outages import Outages, generator_border, is_on_generator, next_border, owner_of, owner_on, tie_on
 from smc.tally import (
     CONTINUED,
     MOMENTARY,
@@ -82,7 +82,7 @@ def redraw_cells(model: Model, outages: Outages, tally: Tally, by_remote: bool) 
         if slot == offset + len(model.zones):
             offset, group = slot, group + 1
         zone, poles = slot - offset, model.slots.poles[group]
-        end = offset + next_border(model, outages, zone)
+        end = offset + generator_border(outages, zone, next_border(model, outages, zone))
         old = outages.cells[min(passed, len(outages.cells) - 1)]
         was_cut = passed < status.cells and old.first <= slot
         if passed < status.cells:
@@ -90,7 +90,7 @@ def redraw_cells(model: Model, outages: Outages, tally: Tally, by_remote: bool) 
         was_dark = was_cut and old.is_dark
         owner = owner_on(model, outages, zone, poles)
         tie = tie_on(model, outages, zone, poles)
-        is_dark = owner != NONE and tie == NONE
+        is_dark = owner != NONE and tie == NONE and not is_on_generator(outages, zone)
         goes_on = was_dark and is_dark and old.owner == outages.table[owner].name
         if was_dark and not goes_on:
             book(model, tally, spell_of(old), slot, end, status.now_h, by_remote and not is_dark)
@@ -98,7 +98,8 @@ def redraw_cells(model: Model, outages: Outages, tally: Tally, by_remote: bool) 
             outages.next_cells[drawn] = old
         elif owner != NONE:
             # Those who lose a borrowed supply with its lender do so through the lender's outage.
-            cause = owner_of(model, outages, model.switching.ties[old.tie].lender) if was_cut and not was_dark else NONE
+            had_tie = was_cut and old.tie != NONE
+            cause = owner_of(model, outages, model.switching.ties[old.tie].lender) if had_tie else NONE
             new, blamed = outages.next_cells[drawn], outages.table[owner if cause == NONE else cause]
             new.owner, new.tie, new.is_dark, new.is_new = outages.table[owner].name, tie, is_dark, not was_dark
             new.component, new.origin, new.is_planned = blamed.component, blamed.origin, blamed.is_planned

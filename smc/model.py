@@ -16,6 +16,7 @@ from protection.poles import fault_poles
 from protection.short_circuit import ShortCircuits, Site, short_circuit_arrays
 from smc.ageing import highest_factor
 from smc.demand import Demand, demand_arrays
+from smc.fleet import Fleet, fleet_arrays
 from smc.indices import Columns, columns_of
 from smc.ledger import Ledger, ledger_of
 from smc.quality import Quality, quality_arrays
@@ -62,6 +63,7 @@ class Model(NamedTuple):
     crews: int
     travel_h: float
     working_hours: WorkingHours
+    fleet: Fleet
     lone: Lone
     demand: Demand
     ages: bool
@@ -75,7 +77,7 @@ def build_model(study: "Study") -> Model:
     guards, loads = guard_arrays(network, poles.devices), _loads(network)
     slots = slot_arrays(network, poles, loads)
     zones, restoration = _zones(network), study.restoration
-    components = _components(study, guards, zones)
+    components, demand = _components(study, guards, zones), demand_arrays(network, slots, study.profiles, study.damage)
     sites = [Site(*layout.upper_and_lower(branch), branch) for branch in range(len(network.branches))]
     return Model(
         components=components,
@@ -99,8 +101,9 @@ def build_model(study: "Study") -> Model:
         crews=restoration.crews or len(components) + len(guards.table),
         travel_h=restoration.travel_h,
         working_hours=working_hours(study._processes, [restoration.max_wind_m_s] if restoration.max_wind_m_s else []),
+        fleet=fleet_arrays(study, loads, demand),
         lone=new_lone(0, 0),
-        demand=demand_arrays(network, slots, study.profiles, study.damage),
+        demand=demand,
         ages=bool((components.ageing_shape != 1).any()),
         horizon_years=study.simulation.horizon_years,
     )

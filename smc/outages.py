@@ -4,8 +4,8 @@ An *outage* is one fault from the opening of a device to the end of its repair. 
 zone and all below; as switches are opened, the top moves down towards the fault. A *transfer* feeds its `root` zone and
 all below through a tie; one with no tie is a switch held open, which keeps a side branch out of the transfer
 around it. A zone belongs to the deepest top or root above it, and is supplied as normal if there is no top.
-*Cells* are the resulting ranges of slots, each with the `name` of its `owner`, and the `tie` that feeds it or else
-the hour since which it has been dark and the `component` to blame.
+*Cells* are the resulting ranges of slots, each with the `name` of its `owner`, and the `tie` that feeds it or, with
+neither that nor a mobile generator, the hour since which it has been dark and the `component` to blame.
 """
 
 from typing import NamedTuple
@@ -36,6 +36,20 @@ class Lockout(NamedTuple):
     key: np.uint64
 
 
+class Trucks(NamedTuple):
+    """The mobile generators."""
+
+    units: Records
+    """`due_h` is when one that `is_out` is ready at its `zone`, and else when it is back."""
+    zones: Records
+    """The `unit` that each was given to. The rest is scratch, as are the next two."""
+    tried: Integers
+    chosen: Integers
+    trips: Records
+    """The first ones, as far as the caller made room."""
+    trip_areas: Integers
+
+
 class Outages(NamedTuple):
     table: Records
     """In the order in which they began."""
@@ -50,9 +64,10 @@ class Outages(NamedTuple):
     weather: Integers
     """By process: the weather year that it follows."""
     screening: Screening
+    trucks: Trucks
 
 
-def new_outages(model: Model, screening: Screening) -> Outages:
+def new_outages(model: Model, screening: Screening, trips: int = 0) -> Outages:
     def table(count: int, integers: str, floats: str, **others: type) -> Records:
         return records(
             count, **dict.fromkeys(integers.split(), np.int64), **dict.fromkeys(floats.split(), np.float64), **others
@@ -68,6 +83,16 @@ def new_outages(model: Model, screening: Screening) -> Outages:
         )
         for _ in "12"
     ]
+    fleet = model.fleet
+    trucks = Trucks(
+        table(len(fleet.units), "zone", "due_h driving_h", is_out=np.bool_, is_running=np.bool_),
+        table(len(fleet.stops), "unit area above", "kw worth", is_free=np.bool_, awaits_tie=np.bool_),
+        zeros(fleet.most_areas, np.int64),
+        zeros(fleet.most_areas, np.int64),
+        table(trips, "component unit", "rate kw worth km arrives_h"),
+        zeros((trips, fleet.most_areas), np.int64),
+    )
+    trucks.zones["unit"], trucks.units["due_h"] = NONE, -np.inf
     return Outages(
         table(
             names,
@@ -81,10 +106,11 @@ def new_outages(model: Model, screening: Screening) -> Outages:
         table(len(model.switching.ties) + len(model.zones), "tie root", ""),
         cells[0],
         cells[1],
-        table(1, "outages transfers cells busy_crews waiting next_step next_outage", "now_h next_h"),
+        table(1, "outages transfers cells busy_crews waiting next_step next_outage trips", "now_h next_h"),
         zeros(names, np.bool_),
         zeros(len(model.hazard.processes), np.int64),
         screening,
+        trucks,
     )
 
 
@@ -134,6 +160,24 @@ def tie_on(model: Model, outages: Outages, zone: int, poles: int) -> int:
         if is_nearer and is_below(model, zone, transfer.root):
             tie, deepest = transfer.tie, transfer.root
     return tie
+
+
+@kernel
+def is_on_generator(outages: Outages, zone: int) -> bool:
+    trucks = outages.trucks
+    return (
+        len(trucks.units) > 0 and trucks.zones[zone].unit != NONE and trucks.units[trucks.zones[zone].unit].is_running
+    )
+
+
+@kernel
+def generator_border(outages: Outages, zone: int, border: int) -> int:
+    """The first zone after this one that another unit was given, if it comes before the border."""
+    zones = outages.trucks.zones
+    for other in range(zone + 1, min(border, len(zones))):
+        if zones[other].unit != zones[zone].unit:
+            return other
+    return border
 
 
 @kernel

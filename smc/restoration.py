@@ -2,7 +2,8 @@
 
 import math
 from collections import defaultdict
-from typing import Annotated, Any, NamedTuple
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -25,6 +26,7 @@ class Restoration(Checked):
     With `replace`, a branch that has a `replace_h` takes that long instead of its repair time. An interruption
     that remote switching ends within `sustained_after_min` is momentary (by default 5, or the preset's).
     With `load_flow`, a transfer must keep `min_voltage_pu` and `max_loading_pct` in pandapower.
+    A mobile generator takes up to `generator_areas` areas, those with most of what `generators_serve`.
     """
 
     crews: Annotated[int, Field(ge=1, le=10**6)] | None = None
@@ -36,11 +38,14 @@ class Restoration(Checked):
     load_flow: bool = False
     min_voltage_pu: Annotated[float, Field(gt=0, lt=1.1)] = 0.9
     max_loading_pct: Positive = 100.0
+    generator_areas: Annotated[int, Field(ge=1, le=6)] = 3
+    generators_serve: Literal["load", "customers", "cost"] = "load"
+    km_per_map_unit: Positive | None = None
 
 
 class Switching(NamedTuple):
     heads: Records
-    """By zone, the device at its head."""
+    """By zone, the device at its head. One that `is_absent` is only being thought of, and is never operated."""
     ties: Records
     """Each tie twice, once for each side that can borrow, in the order of those zones."""
     first_tie: Integers
@@ -72,21 +77,37 @@ def switching_arrays(network: Network, is_operated: bool, sustained_after_h: flo
         capacity_kw = math.inf if device.capacity_kw is None else device.capacity_kw
         return row, device.remote, switching_h(device), device.failure_probability * device.remote, capacity_kw
 
-    heads = records(len(zones.device), **fields)
+    heads = records(len(zones.device), is_absent=np.bool_, **fields)
     on_branch = [layout.branch_phases[layout.branch_index[device.branch]] for device in network.devices]
-    heads[:] = [(ALL_PHASES if row == NONE else on_branch[row], *operation(row)) for row in zones.device]
+    heads[:] = [(False, ALL_PHASES if row == NONE else on_branch[row], *operation(row)) for row in zones.device]
     sides = sorted(_tie_sides(network))
     ties = records(len(sides), zone=np.int64, lender=np.int64, **fields)
     ties[:] = [(zone, lender, phases, *operation(row)[:-1], kw) for zone, lender, row, phases, kw in sides]
-    remote_h = np.concatenate([table.switching_h[table.remote] for table in (heads, ties)])
     return Switching(
         heads,
         ties,
         np.searchsorted(ties.zone, np.arange(len(heads) + 1)).astype(np.int64),
         any(device.capacity_kw is not None for device in network.devices),
         sustained_after_h,
-        float(remote_h[remote_h <= sustained_after_h].max(initial=0.0)),
+        _last_remote_h(heads, ties, sustained_after_h),
     )
+
+
+def with_remote_times(switching: Switching, remote_h: Mapping[int, float]) -> Switching:
+    """With the devices of these rows automated."""
+    heads, ties = switching.heads.copy(), switching.ties.copy()
+    for table in (heads, ties):
+        for row, hours in remote_h.items():
+            own = table.device_row == row
+            table.remote[own], table.switching_h[own] = True, hours
+    return switching._replace(
+        heads=heads, ties=ties, last_remote_h=_last_remote_h(heads, ties, switching.sustained_after_h)
+    )
+
+
+def _last_remote_h(heads: Records, ties: Records, sustained_after_h: float) -> float:
+    remote_h = np.concatenate([table.switching_h[table.remote] for table in (heads, ties)])
+    return float(remote_h[remote_h <= sustained_after_h].max(initial=0.0))
 
 
 def _tie_sides(network: Network) -> list[tuple[int, int, int, int, float]]:

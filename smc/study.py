@@ -6,6 +6,7 @@ from importlib.util import find_spec
 from typing import Annotated, Any
 
 import numpy as np
+import pandas as pd
 from pydantic import Field
 
 from components import InputError, Network, Problem
@@ -28,7 +29,10 @@ from smc.ageing import mean_failures
 from smc.alone import lone_stages
 from smc.cautions import cautions
 from smc.demand import Damage, LoadFactor, demand_problems, demand_warnings
+from smc.depots import place_depots
+from smc.fleet import MobileGenerator, fleet_notes, fleet_problems, km_per_unit
 from smc.indices import Index, available_indices
+from smc.investment import Investment
 from smc.model import Model, build_model
 from smc.outside_voltages import MOST_BUSES
 from smc.reporting import Reporting
@@ -77,6 +81,8 @@ class Study(Checked):
     reporting: Reporting = Reporting()
     profiles: Annotated[Sequence[LoadFactor], FROZEN] = ()
     damage: Annotated[Sequence[Damage], FROZEN] = ()
+    mobile_generators: Annotated[Sequence[MobileGenerator], FROZEN] = ()
+    investment: Investment = Investment()
     simulation: Simulation = Simulation()
     name: Name = "study"
     remarks: tuple[str, ...] = ()
@@ -97,6 +103,7 @@ class Study(Checked):
             *weather_notes(self.wind, self.causes, self.network.branches, self._processes),
             *demand_warnings(self.network, self.profiles, self.damage),
             *cautions(self),
+            *fleet_notes(self),
         )
 
     @property
@@ -148,7 +155,17 @@ class Study(Checked):
 
     @cached_property
     def _model(self) -> Model:
-        return build_model(self)
+        model = build_model(self)
+        if any(row._finds_its_depot for row in self.mobile_generators):
+            place_depots(model, self.mobile_generators, self._mean_failures)
+        return model
+
+    @property
+    def _depots(self) -> pd.DataFrame:
+        """By mobile generator, in the map's own unit. NaN for one that needs none."""
+        units, names = self._model.fleet.units, pd.Index([row.name for row in self.mobile_generators], name="name")
+        places = np.stack([units.x_km, units.y_km], axis=1)
+        return pd.DataFrame(places / km_per_unit(self) if len(units) else places, names, ["x", "y"])
 
     @cached_property
     def _quick_model(self) -> Model:
@@ -185,6 +202,7 @@ class Study(Checked):
         yield from demand_problems(self.profiles, self.damage)
         if self.restoration.load_flow and not network.has_impedances:
             yield self.restoration._problem("load_flow", "the network has no impedances. Give those, or a capacity_kw.")
+        yield from fleet_problems(self)
         yield from self._weather_problems()
         yield from self._fault_problems()
         yield from self._voltage_problems()

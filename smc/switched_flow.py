@@ -20,9 +20,11 @@ from smc.screening import Screening, new_screening, state_key
 _Outcome = TypeVar("_Outcome")
 
 
-class _Answer(NamedTuple):
+class Answer(NamedTuple):
     passes: bool
     voltage_pu: Floats
+    """By bus: NaN where it is not judged, and everywhere if the flow does not converge."""
+    loading_pct: float
 
 
 class SwitchedFlows:
@@ -30,7 +32,7 @@ class SwitchedFlows:
 
     def __init__(self, network: Network, restoration: Restoration, model: Model) -> None:
         self._network, self._restoration, self._model = network, restoration, model
-        self._answers: dict[int, _Answer] = {}
+        self._answers: dict[int, Answer] = {}
         self._lock = threading.Lock()
 
     def screened(self, play: Callable[[Screening], _Outcome]) -> tuple[_Outcome, frozenset[int]]:
@@ -50,6 +52,12 @@ class SwitchedFlows:
                         key = int(_key_of(question))
                     if key not in self._answers:
                         self._answers[key] = self._solve(sorted(question[: question.argmin()].tolist()))
+
+    def of_transfer(self, tie: int, root: int) -> Answer:
+        """With a zone and all below it fed through a tie, and the rest as normal."""
+        with self._lock:
+            self._normal_pu  # noqa: B018
+            return self._solve([(tie + 1) * len(self._model.zones) + root])
 
     def lowest_voltage_pu(self, states: Iterable[int]) -> Floats:
         """By bus, over these states and the normal one. Empty where there is no load flow."""
@@ -85,7 +93,7 @@ class SwitchedFlows:
                 net.ext_grid.loc[row, "vm_pu"] = source.voltage_pu
         return balanced
 
-    def _solve(self, state: list[int]) -> _Answer:
+    def _solve(self, state: list[int]) -> Answer:
         network, zones, switching = self._network, self._model.zones, self._model.switching
         net, judged = copy.deepcopy(self._normal.net), np.zeros(len(zones), np.bool_)
         switches = [divmod(switch, len(zones)) for switch in state]
@@ -98,7 +106,7 @@ class SwitchedFlows:
         is_judged = judged[network._layout.zones.of_bus[: len(network.buses)]]
         voltage_pu = np.full(len(is_judged), np.nan)
         if not is_solved(net, calculate_voltage_angles=False):
-            return _Answer(False, voltage_pu)
+            return Answer(False, voltage_pu, np.nan)
         voltage_pu[is_judged] = net.res_bus.vm_pu[: len(is_judged)][is_judged]
         buses = np.flatnonzero(is_judged)
         loading_pct = [
@@ -106,9 +114,8 @@ class SwitchedFlows:
             *net.res_trafo.loading_percent[net.trafo.lv_bus.isin(buses) & net.trafo.hv_bus.isin(buses)],
         ]
         is_too_low = (voltage_pu < self._restoration.min_voltage_pu).any()
-        return _Answer(
-            not (is_too_low or any(pct > self._restoration.max_loading_pct for pct in loading_pct)), voltage_pu
-        )
+        highest_pct = float(np.nanmax([0.0, *loading_pct]))
+        return Answer(not (is_too_low or highest_pct > self._restoration.max_loading_pct), voltage_pu, highest_pct)
 
     def _branch_of(self, device_row: int) -> int:
         return self._network._layout.branch_index[self._network.devices[device_row].branch]

@@ -112,7 +112,7 @@ def new_tally(model: Model, rows: Rows, kept_years: int, log_rows: int = 0) -> T
         cross=zeros(rows.end),
         kept=zeros((kept_years, columns)),
         kept_weather=zeros((kept_years, len(model.hazard.processes)), np.int32),
-        log=records(log_rows, **integers, since_h=np.float64, from_h=np.float64, until_h=np.float64),
+        log=records(log_rows, **integers, **dict.fromkeys(("since_h", "from_h", "until_h", "weight"), np.float64)),
         trace=new_trace(model, 0),
         status=status,
     )
@@ -164,7 +164,7 @@ def log(tally: Tally, kind: int, blame: Blame, first: int, end: int, hours: tupl
         if status.logged < len(tally.log):
             row = tally.log[status.logged]
             row.year, row.kind, row.component, row.origin = status.year, kind, blame.component, blame.origin
-            row.first, row.end = first, end
+            row.first, row.end, row.weight = first, end, status.weight
             row.since_h, row.from_h, row.until_h = hours
         status.logged += 1
 

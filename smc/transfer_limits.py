@@ -31,9 +31,9 @@ def within_capacity(model: Model, outages: Outages, outage: Record, tie: int) ->
     while zone != NONE:
         room_kw = model.switching.heads[zone].capacity_kw + _ROUNDING_KW
         if room_kw < math.inf:
-            room_kw -= _kw(model, zone, model.zones[zone].end, status.now_h, until_h)
+            room_kw -= kw_between(model, zone, model.zones[zone].end, status.now_h, until_h)
             if is_below(model, outage.top, zone):
-                room_kw += _kw(model, outage.top, model.zones[outage.top].end, status.now_h, until_h)
+                room_kw += kw_between(model, outage.top, model.zones[outage.top].end, status.now_h, until_h)
             for index in range(status.transfers):
                 other = outages.transfers[index]
                 if other.tie != NONE and is_below(model, ties[other.tie].lender, zone):
@@ -118,13 +118,13 @@ def _kw_fed(model: Model, outages: Outages, tie: int, top: int, until_h: float) 
     while zone < model.zones[top].end:
         border = min(next_border(model, outages, zone), model.zones[top].end)
         if tie_feeding(model, outages, zone) == tie:
-            kw += _kw(model, zone, border, outages.status[0].now_h, until_h)
+            kw += kw_between(model, zone, border, outages.status[0].now_h, until_h)
         zone = border
     return kw
 
 
 @kernel
-def _kw(model: Model, first: int, end: int, from_h: float, until_h: float) -> float:
+def kw_between(model: Model, first: int, end: int, from_h: float, until_h: float) -> float:
     demand, kw = model.demand, 0.0
     for offset in range(0, len(model.slots.before) - 1, len(model.zones)):
         if demand.is_flat:

@@ -11,6 +11,11 @@ if TYPE_CHECKING:
     from studies import plots
     from studies.calibration import match_saifi
     from studies.loading import cases, change, load
+    from studies.planning.ahp import weigh
+    from studies.planning.automation import rank_switches
+    from studies.planning.reclosers import place_reclosers
+    from studies.planning.scores import rank_gains
+    from studies.planning.switches import place_switches
     from studies.recorded import History
     from studies.report.page import write_report
     from studies.resizing import size_devices
@@ -26,16 +31,23 @@ __all__ = [
     "load",
     "match_saifi",
     "merge",
+    "place_reclosers",
+    "place_switches",
     "plots",
+    "rank_gains",
+    "rank_switches",
     "simulate_on",
     "size_devices",
     "sweep",
     "tune",
+    "weigh",
     "write_report",
 ]
 _MODULES = {"History": "recorded", "match_saifi": "calibration", "size_devices": "resizing", "tune": "tuning"}
 _MODULES |= {"write_report": "report.page", "Cluster": "sweep_settings"}
 _MODULES |= dict.fromkeys(("merge", "simulate_on", "sweep"), "sweeps.api")
+_MODULES |= {"place_reclosers": "planning.reclosers", "place_switches": "planning.switches", "weigh": "planning.ahp"}
+_MODULES |= {"rank_switches": "planning.automation", "rank_gains": "planning.scores"}
 
 
 def __getattr__(name: str) -> object:

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from studies import protection_cli, sweep_cli
+from studies import planning_cli, protection_cli, sweep_cli
 from studies.options import (
     AsJson,
     CaseName,
@@ -177,10 +177,11 @@ def check(study: StudyName, case: CaseName = None, settings: Settings = None, as
     commands.check(commands.load(study, case, settings), as_json)
 
 
-_ELSEWHERE: list[Callable[..., None]] = [sweep_cli.compare, sweep_cli.sweep, sweep_cli.merge]
+_ELSEWHERE: list[Callable[..., None]] = [sweep_cli.compare, sweep_cli.sweep, sweep_cli.merge, planning_cli.rank]
 _ELSEWHERE += [protection_cli.coordination, protection_cli.size, protection_cli.tune, protection_cli.sags]
 for _command in _ELSEWHERE:
     app.command()(_command)
+app.add_typer(planning_cli.place, name="place")
 
 
 @app.command()

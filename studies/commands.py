@@ -22,7 +22,7 @@ from studies.draft import Change
 from studies.loading import BUNDLED, load_with, read_draft, read_source, running_section
 from studies.starting import start_study
 from studies.study_file import read_settings
-from studies.sweep_settings import Cluster
+from studies.sweep_settings import Cluster, displaced
 
 
 def load(study: str, case: str | None, settings: Sequence[str] | None) -> smc.Study:
@@ -103,9 +103,8 @@ def report(saved: Path, out: Path | None, limits: Sequence[str], overwrite: bool
 
 def flag_changes(flags: Mapping[str, object]) -> list[Change]:
     """From flags that stand for addresses."""
-    return [
-        Change(address, str(own), f"--{address.partition('.')[2]}") for address, own in flags.items() if own is not None
-    ]
+    given = [Change(key, str(own), f"--{key.partition('.')[2]}") for key, own in flags.items() if own is not None]
+    return [*(Change(address, None, "") for address in displaced(flags)), *given]
 
 
 def cluster_of(study: str, case: str | None, settings: Sequence[str], flags: Mapping[str, object]) -> Cluster | None:
@@ -121,6 +120,14 @@ def run_settings(flags: Mapping[str, str | None]) -> dict[str, Any]:
     if problems or chosen is None:
         raise InputError(*(replace(problem, place=f"--{problem.column}", column="") for problem in problems))
     return chosen._given()
+
+
+def weight_of(text: str) -> tuple[str, float]:
+    name, _, value = text.partition("=")
+    try:
+        return name.strip(), float(value)
+    except ValueError:
+        raise InputError(f'--weight: "{text}" is not an index and a number. Write one such as MAIFI=0.2.') from None
 
 
 def analytic(study: smc.Study, splits: Sequence[str], as_json: bool) -> None:

@@ -68,6 +68,13 @@ def replacing_folder(folder: Path, facts: Mapping[str, Any], owned: Iterable[str
             shutil.rmtree(draft, ignore_errors=True)
 
 
+def remove_output(folder: Path) -> None:
+    """What its record lists, and the record."""
+    if earlier := list(_earlier_files(folder)):
+        for path in (*earlier, folder / RECORD):
+            path.unlink(missing_ok=True)
+
+
 def _earlier_files(folder: Path) -> Iterable[Path]:
     with suppress(OSError, ValueError, KeyError, TypeError):
         paths = [folder / name for name in json.loads((folder / RECORD).read_bytes())["files"]]

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import smc
 from components import InputError
 from studies import json_views, protection_text, terminal, tuning
-from studies.commands import run_settings
+from studies.commands import run_settings, weight_of
 from studies.json_views import FORMAT, rows_of
 from studies.output_folder import refuse_early
 from studies.pictures import Picture
@@ -98,7 +98,7 @@ def size(study: smc.Study, rule: Rule, out: Path | None, overwrite: bool, as_jso
 
 
 def tune(study: smc.Study, wishes: Search, out: Path | None, overwrite: bool, as_json: bool) -> None:
-    chosen, weights = run_settings({"years": wishes.years, "seed": wishes.seed}), dict(map(_weight, wishes.weights))
+    chosen, weights = run_settings({"years": wishes.years, "seed": wishes.seed}), dict(map(weight_of, wishes.weights))
     if out:
         refuse_early(out, overwrite)
     with terminal.word_on_compiling(), terminal.progress_bar("trials") as progress:
@@ -117,14 +117,6 @@ def tune(study: smc.Study, wishes: Search, out: Path | None, overwrite: bool, as
     else:
         terminal.show(protection_text.of_tuning(study.name, found))
     _finish(found, out, "Found by smc tune")
-
-
-def _weight(text: str) -> tuple[str, float]:
-    name, _, value = text.partition("=")
-    try:
-        return name.strip(), float(value)
-    except ValueError:
-        raise InputError(f'--weight: "{text}" is not an index and a number. Write one such as MAIFI=0.2.') from None
 
 
 def _of_run(result: smc.Result) -> dict[str, Any]:

@@ -25,12 +25,20 @@ def toml(value: Any, folder: Path = Path()) -> str:
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
+def address_lines(settings: Mapping[str, Any], folder: Path = Path()) -> list[str]:
+    return [f"{toml(address)} = {toml(value, folder)}" for address, value in settings.items()]
+
+
+def case_lines(name: str, settings: Mapping[str, Any]) -> list[str]:
+    return [f"[cases.{name}]", *address_lines(settings)]
+
+
+def settings_text(settings: Mapping[str, Any], origin: str, folder: Path) -> str:
+    head = f"# {origin}. Use these with --set @FILE, or put them under a [cases.NAME] of a study."
+    return "\n".join([head, f"format = {FORMAT}", *address_lines(settings, folder)]) + "\n"
+
+
 def write_settings(path: Path, settings: Mapping[str, Any], origin: str) -> None:
-    lines = [f"# {origin}. Use these with --set @FILE, or put them under a [cases.NAME] of a study."]
-    lines += [
-        f"format = {FORMAT}",
-        *(f"{toml(address)} = {toml(value, path.parent)}" for address, value in settings.items()),
-    ]
     with replacing(path) as draft:
-        draft.write_text("\n".join(lines) + "\n", "utf-8")
+        draft.write_text(settings_text(settings, origin, path.parent), "utf-8")
     terminal.say(f"Saved {path}. Use it with: smc run STUDY --set {shlex.quote(f'@{path}')}")

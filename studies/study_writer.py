@@ -12,7 +12,7 @@ from components.files import replacing
 from components.network import TABLES as NETWORK_TABLES
 from components.table_writer import write_csv
 from studies.draft import SECTIONS, TABLES, Draft, section_keys
-from studies.settings_file import toml
+from studies.settings_file import case_lines, toml
 from studies.study_file import FORMAT
 from weather.readers.reading import files_of
 
@@ -23,7 +23,9 @@ _HEAD = """\
 # A key after a # was not given, and this was its default."""
 
 
-def write_study(folder: Path, study: smc.Study, simulation: smc.Simulation) -> list[str]:
+def write_study(
+    folder: Path, study: smc.Study, simulation: smc.Simulation, cases: Mapping[str, Mapping[str, Any]] | None = None
+) -> list[str]:
     """Returns notes on what the folder does not hold."""
     draft, inputs = Draft.of(study), _Inputs(folder)
     draft.section("simulation").cells = simulation._given() | {"seed": simulation.seed, "threads": None}
@@ -45,6 +47,7 @@ def write_study(folder: Path, study: smc.Study, simulation: smc.Simulation) -> l
             write_csv(folder / f"{name}.csv", _as_table(TABLES[name], [row.cells for row in rows]))
         elif rows:
             lines += [line for row in rows for line in ("", f"[[{name}]]", *_keys(inputs.copied(row.cells)))]
+    lines += [line for case in (cases or {}).items() for line in ("", *case_lines(*case))]
     with replacing(folder / "study.toml") as path:
         path.write_text("\n".join(lines) + "\n", "utf-8")
     return inputs.notes

@@ -2,8 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,7 +18,7 @@ from studies.run_output import PAGE
 from studies.sweeps import output
 from studies.sweeps.plan import Plan
 from studies.sweeps.recipe import Recipe, Stopping
-from studies.sweeps.running import Order, Step, merged, swept
+from studies.sweeps.running import Order, merged, swept
 from studies.sweeps.views import failures, listed
 
 _SOME_FAILED, _STOPPED = 1, 130
@@ -44,6 +43,9 @@ def designs(
     chosen: list[str | None] = [None, *cases] if len(studies) == len(cases) == 1 and not versus else [*cases] or [None]
     if len(studies) * len(chosen) + len(versus) < 2:
         raise InputError("There is one design, and nothing to compare. Add a STUDY, a --case or a --versus.")
+    for change in versus:
+        if re.match(r"\s*(simulation\.(?!horizon)|sweep\.|cluster\.)", change):
+            raise InputError(Problem("all designs run alike. Give this with --set.", f"--versus {change}"))
     named = [
         (", ".join(filter(None, (study * (len(studies) > 1 or not case), case))), load(study, case, settings))
         for study in studies
@@ -86,9 +88,18 @@ def sweep(study: str, wishes: Sweeping, out: Path | None, overwrite: bool, as_js
     if out:
         output.check_room(out, overwrite)
     try:
-        with terminal.word_on_compiling(), _progress() as progress:
+        with terminal.word_on_compiling(), terminal.progress_bars() as progress:
             plan, dataset = swept(
-                recipe, Order(out, overwrite, shard, chosen.get("threads"), None, progress, terminal.say)
+                recipe,
+                Order(
+                    out,
+                    overwrite,
+                    shard,
+                    chosen.get("threads"),
+                    None,
+                    lambda step: progress(f"points {step.stage}", *step[1:]),
+                    terminal.say,
+                ),
             )
     except KeyboardInterrupt:
         terminal.say(
@@ -121,7 +132,7 @@ def _show(plan: Plan, dataset: xr.Dataset, as_json: bool) -> int:
     for point, cause in failed[:_MOST_FAILURES]:
         terminal.say(f"Failed with {point}: {cause}", "red")
     if failed:
-        terminal.say(f"{len(failed):,} of the points failed. The same command tries those again.", "red")
+        terminal.say(f"{len(failed):,} of the points failed. The same smc sweep tries those again.", "red")
     return _SOME_FAILED if failed else 0
 
 
@@ -153,18 +164,3 @@ def _shard(text: str | None, out: Path | None) -> tuple[int, int]:
     if not out:
         raise InputError("--shard: its points must be stored to be merged. Add --out DIR.")
     return int(found[1]), int(found[2])
-
-
-@contextmanager
-def _progress() -> Iterator[Callable[[Step], None]]:
-    """A bar for each stage in turn."""
-    with ExitStack() as stack:
-        bars: dict[str, Callable[[smc.Progress], None]] = {}
-
-        def update(step: Step) -> None:
-            if step.stage not in bars:
-                stack.close()
-                bars[step.stage] = stack.enter_context(terminal.progress_bar(f"points {step.stage}"))
-            bars[step.stage](smc.Progress(step.done, step.total))
-
-        yield update

@@ -62,3 +62,13 @@ class Cluster(Checked):
         for key in ("queue", "account", "interface", "host"):
             if not re.fullmatch(r"[\w.,:@/+-]*", getattr(self, key) or ""):
                 yield self._problem(key, "it goes into a job script. Write it with no spaces or quotes.")
+
+
+def displaced(given: Mapping[str, Any]) -> list[str]:
+    """The addresses of a study's own settings that would clash with these, and so give way."""
+    asked, clashing = {address: own for address, own in given.items() if own is not None}, []
+    if method := asked.get("sweep.sensitivity") or asked.get("sweep.design"):
+        clashing += ["sweep.design", "sweep.sensitivity", *["sweep.samples"] * (method in ("grid", "tornado"))]
+    if asked.get("cluster.scheduler", QUEUES[0]) not in QUEUES:
+        clashing += [f"cluster.{key}" for key in Cluster.model_fields]
+    return [address for address in clashing if address not in asked]

@@ -4,7 +4,7 @@ import json
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from datetime import timedelta
 from typing import Any
 
@@ -135,3 +135,19 @@ def progress_bar(unit: str = "years", hint: str = "") -> Iterator[Callable[[smc.
     finally:
         if bar.live.is_started:
             bar.stop()
+
+
+@contextmanager
+def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
+    """One for each unit in turn. It takes the unit, how many are done, and of how many."""
+    with ExitStack() as stack:
+        bars: dict[str, Callable[[smc.Progress], None]] = {}
+
+        def update(unit: str, done: int, total: int) -> None:
+            if unit not in bars:
+                stack.close()
+                bars.clear()
+                bars[unit] = stack.enter_context(progress_bar(unit))
+            bars[unit](smc.Progress(done, total))
+
+        yield update

@@ -14,7 +14,7 @@ from smc.study import Simulation, Study
 
 Tables: TypeAlias = dict[str, pd.DataFrame]
 _MAKERS = {
-    "drawing": ("buses", "branches", "devices"),
+    "drawing": ("buses", "branches", "devices", "depots"),
     "storm": ("storm", "storm_wind", "storm_faults", "storm_crews", "storm_customers"),
     "sample": ("sample", "faults", "sags", "blinks", "met"),
     "curves": ("guards", "curves"),

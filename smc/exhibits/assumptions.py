@@ -16,7 +16,8 @@ from smc.study import DEFAULT_YEARS
 
 _PACKAGES = ("feeder-smc", "numba", "llvmlite", "numpy", "scipy", "pandas", "xarray")
 _NOT_SETTINGS = {*TABLES, "levels", "regions", "electrics", "threads"}
-_ROW_TABLES = ("causes", "fault_classes", "tolerances", "damage")
+_OF_GENERATORS = {"generator_areas", "generators_serve"}
+_ROW_TABLES = ("causes", "fault_classes", "tolerances", "damage", "mobile_generators")
 
 
 def tables(run: Run) -> Tables:
@@ -49,7 +50,7 @@ def _settings(run: Run) -> Iterator[tuple[str, str, bool]]:
     for name, section in sections.items():
         for key in (key for key in (type(section).model_fields if section else ()) if key not in _NOT_SETTINGS):
             value = taken.get(f"{name}.{key}") if getattr(section, key) is None else getattr(section, key)
-            if section and value is not None and value != ():
+            if section and value not in (None, ()) and (study.mobile_generators or key not in _OF_GENERATORS):
                 yield f"{name}.{key}", _text(value), key in section.model_fields_set
     for name in _ROW_TABLES:
         yield from _rows(name, getattr(study, name))

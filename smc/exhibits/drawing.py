@@ -1,13 +1,12 @@
 """Where the buses, branches and devices stand on a map: at their coordinates, or else as a tree."""
 
-import math
-
 import numpy as np
 import pandas as pd
 
 from components import Network
 from components.kernel import NONE, Floats
 from smc.exhibits import Run, Tables
+from smc.geography import bus_places, given_places
 
 _LEAST_PLACED = 0.25
 """With coordinates for fewer of the buses than this, a map would say less than the tree."""
@@ -19,14 +18,12 @@ def tables(run: Run) -> Tables:
     network = run.study.network
     layout, names = network._layout, network.buses
     index = layout.graph.bus_index
-    given = np.full((len(layout.graph), 2), np.nan)
-    for row in network.coordinates:
-        given[index[row.bus]] = row.x, row.y
+    given = given_places(network)
     is_placed = ~np.isnan(given[: len(names), 0])
     if is_placed.mean() < _LEAST_PLACED or not np.ptp(given[: len(names)][is_placed], axis=0).any():
         is_placed[:] = False
     parent = _drawn_parents(network)
-    places = _filled_in(network, given) if is_placed.any() else tree_places(parent)
+    places = bus_places(network) if is_placed.any() else tree_places(parent)
 
     ends = np.array([(index[branch.from_bus], index[branch.to_bus]) for branch in network.branches])
     is_open = (np.array(layout.graph.ends) >= len(names)).any(axis=1)
@@ -48,6 +45,7 @@ def tables(run: Run) -> Tables:
         "buses": buses.assign(is_placed=is_placed, is_source=buses.index.isin(list(layout.sources))),
         "branches": pd.DataFrame(branches),
         "devices": _devices(network, np.stack([first, bends, second], axis=1)),
+        "depots": run.study._depots.dropna().reset_index() if is_placed.any() else pd.DataFrame(),
     }
 
 
@@ -93,17 +91,6 @@ def tree_places(parent: list[int]) -> Floats:
     if width and depth:
         places[:, 1] *= min(np.clip(depth / width, _FLATTEST, _TALLEST) * width / depth, 3)
     return places
-
-
-def _filled_in(network: Network, given: Floats) -> Floats:
-    """A bus with no coordinates stands at the one above it or, failing that, below it."""
-    tree, places = network._layout.tree, given.copy()
-    for buses, is_down in ((tree.order, True), (tree.order[::-1], False), (tree.order, True)):
-        for bus in (bus for bus in buses if tree.parent[bus] != NONE):
-            known, other = (tree.parent[bus], bus) if is_down else (bus, tree.parent[bus])
-            if math.isnan(places[other, 0]):
-                places[other] = places[known]
-    return np.where(np.isnan(places), np.nanmin(places, axis=0), places)
 
 
 def _devices(network: Network, paths: Floats) -> pd.DataFrame:

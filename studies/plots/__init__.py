@@ -1,5 +1,6 @@
 """Pictures of results, sweeps, weather and outages. Each draws on `ax`, or on a new figure, and returns the axes."""
 
+from studies.plots.advice import cost_front, gain_by_count, pair_scores
 from studies.plots.devices import coordination, time_current_curves
 from studies.plots.effects import differences, sensitivity_bars, tornado
 from studies.plots.faults import fault_currents, sags
@@ -14,11 +15,14 @@ __all__ = [
     "contributions",
     "convergence",
     "coordination",
+    "cost_front",
     "differences",
     "fault_currents",
     "feeder_map",
+    "gain_by_count",
     "heat_map",
     "history",
+    "pair_scores",
     "sags",
     "sensitivity_bars",
     "sweep_lines",

@@ -1,5 +1,7 @@
 """The map of a feeder."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
@@ -13,18 +15,20 @@ import smc
 from components.kernel import Floats
 from studies.plots import style
 from studies.plots.map_layers import layer_of
-from studies.plots.style import GREY, INK, SMALL
+from studies.plots.style import GREY, INK, SMALL, VERMILION
 
 _MARKERS = {"breaker": "s", "recloser": "D", "cutout-recloser": "d", "sectionalizer": "P", "fuse": "v", "switch": "X"}
 _MOST_NAMES, _MOST_OF_A_KIND = 60, 150
 _NO_MAP = "map. Simulate its study again."
 
 
-def feeder_map(result: smc.Result, colour_by: str | None = None, *, ax: Axes | None = None) -> Axes:
+def feeder_map(
+    result: smc.Result, colour_by: str | None = None, *, marked: Collection[str] = (), ax: Axes | None = None
+) -> Axes:
     """Loads coloured by an index or, with "contribution", branches by their share of SAIDI.
 
     With no coordinates, the tree is laid out from left to right. Up to 60 buses are named, as far as the names fit. A
-    kind of device of which there are over 150 is left out.
+    kind of device of which there are over 150 is left out. The `marked` devices get a ring.
     """
     buses, branches = (style.exhibit(result, name, _NO_MAP) for name in ("buses", "branches"))
     layer, places = layer_of(result, colour_by), buses[["x", "y"]].to_numpy()
@@ -43,7 +47,13 @@ def feeder_map(result: smc.Result, colour_by: str | None = None, *, ax: Axes | N
             _draw_paths(ax, paths[chosen], color=colour, linewidth=width, solid_capstyle="round")
         else:
             ax.plot(*at[chosen].T, "o", color=colour, markersize=8 if is_small else 3.5, mec="white", mew=0.4)
-    style.legend(ax, _draw_devices(ax, buses, result._exhibits["devices"]), columns=4)
+    devices, depots = result._exhibits["devices"], result._exhibits["depots"]
+    entries = _draw_devices(ax, buses, devices)
+    if len(depots):
+        entries.append((ax.plot(depots["x"], depots["y"], "^", color=VERMILION, ms=9)[0], "depot"))
+    if len(devices) and len(ringed := devices[devices["name"].isin(marked)]):
+        entries.append((ax.plot(ringed["x"], ringed["y"], "o", mec=VERMILION, mfc="none", ms=12, mew=1.5)[0], "new"))
+    style.legend(ax, entries, columns=4)
     ax.set_axis_off()
     ax.margins(0.08)
     if buses["is_placed"].any():

@@ -80,6 +80,8 @@ def heat_map(
     x, y = _parameter(sweep, x, 0), _parameter(sweep, y, 1)
     if x == y:
         raise InputError(f'Both axes are "{x}". Give x and y two parameters.')
+    for name in (x, y):
+        sweep = sweep.sortby(name) if _is_number(sweep, name) else sweep
     values, ax = sweep[index].isel(held(sweep, x, y)).transpose(y, x).to_numpy(), style.canvas(ax, grid=None)
     if np.isnan(values).all():
         raise NothingToDrawError(f"No point here has {index}. Choose another index.")
@@ -162,7 +164,9 @@ def _some(count: int, most: int) -> list[int]:
 
 def _name_steps(axis: Any, sweep: xr.Dataset, parameter: str, values: list[Any]) -> None:
     is_number = _is_number(sweep, parameter)
-    places = list(range(len(values)))[:: -(-len(values) // (_MOST_TICKS if is_number else 14))]
+    places = list(range(len(values)))[
+        :: -(-len(values) // (_MOST_TICKS if is_number else 22 if axis.axis_name == "x" else 17))
+    ]
     texts = [f"{values[place]:.3g}" if is_number else style.shown(values[place], 16) for place in places]
     is_tight = axis.axis_name == "x" and (max(map(len, texts)) + 1) * len(texts) > 36
     axis.set_ticks(places, texts, parse_math=False, **({"rotation": 90} if is_tight else {}))

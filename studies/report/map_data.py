@@ -1,24 +1,40 @@
 """What the page's script needs to draw the map. Every figure is worded here, so the script rounds nothing."""
 
+import json
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
+from markupsafe import Markup
 
 import smc
 from smc.digits import with_interval
 from smc.meanings import first_sarfi
 from studies.plots.map_layers import CONTRIBUTION, layer_of
+from studies.plots.maps import feeder_map
 from studies.plots.style import index_of, number
+from studies.report.figures import WIDE_IN, svg
 
 _GRID = 100_000
 
 
-def map_data(result: smc.Result) -> dict[str, Any] | None:
+def of_map(result: smc.Result, marked: Collection[str] = ()) -> dict[str, Any]:
+    """What `map.html` takes. The `marked` devices are shown as those to install."""
+    data = _map_data(result, marked)
+    return {
+        "map": data,
+        "map_json": Markup(json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")),
+        "still_map": data and svg("The feeder", WIDE_IN, feeder_map, result, marked=marked),
+    }
+
+
+def _map_data(result: smc.Result, marked: Collection[str] = ()) -> dict[str, Any] | None:
     buses, branches, devices = (result._exhibits[name] for name in ("buses", "branches", "devices"))
     dataset, known = result.dataset, result.indices.index
     if buses.empty or known.empty or not dataset.sizes["load"]:
         return None
-    points = np.vstack([buses[["x", "y"]], branches[["x", "y"]]])
+    depots = result._exhibits["depots"]
+    points = np.vstack([own[["x", "y"]] for own in (buses, branches, depots) if len(own)])
     least, span = points.min(axis=0), np.ptp(points, axis=0).max()
 
     def places(table: Any) -> list[list[int]]:
@@ -48,8 +64,12 @@ def map_data(result: smc.Result) -> dict[str, Any] | None:
         },
         "devices": [
             {"name": row.name, "kind": row.kind, "isOpen": row.is_open, "branch": row.branch, "at": at}
+            | ({"isNew": True} if row.name in marked else {})
             for row, at in zip(devices.itertuples(), places(devices) if len(devices) else (), strict=True)
         ],
+        "depots": [{"name": name, "at": at} for name, at in zip(depots["name"], places(depots), strict=True)]
+        if len(depots)
+        else [],
         "layers": [
             {
                 "name": name,

@@ -1,4 +1,4 @@
-"""From a result, a comparison or a sweep to its page."""
+"""From a result, a comparison, a sweep or a piece of advice to its page."""
 
 import math
 from collections.abc import Mapping
@@ -11,15 +11,16 @@ import smc
 from components import InputError
 from components.errors import counted, printable
 from components.files import refuse_existing, replacing
-from studies.report import run_page, sweep_page
+from studies.planning.advice import Advice
+from studies.report import advice_page, run_page, sweep_page
 
-Subject = smc.Result | smc.Comparison | xr.Dataset
+Subject = smc.Result | smc.Comparison | xr.Dataset | Advice
 
 
 def write_report(
     subject: Subject, path: str | Path, *, limits: Mapping[str, float] | None = None, overwrite: bool = False
 ) -> None:
-    """Write the page of a result, a comparison or a sweep, whole or not at all.
+    """Write the page of a result, a comparison, a sweep or a piece of advice, whole or not at all.
 
     `limits` maps an index of a result to a regulator's limit for a year.
     """
@@ -40,10 +41,14 @@ def page(subject: Subject, limits: run_page.Limits) -> str:
     subject = subject.dataset if isinstance(subject, smc.Comparison) else subject
     if isinstance(subject, smc.Result):
         kind, content = "run", run_page.content(subject, limits or subject._limits)
+    elif isinstance(subject, Advice):
+        kind, content = "advice", advice_page.content(subject)
     elif isinstance(subject, xr.Dataset) and (kind := subject.attrs.get("kind", "")) in ("sweep", "comparison"):
         content = sweep_page.of_sweep(subject) if kind == "sweep" else sweep_page.of_comparison(subject)
     else:
-        raise InputError("A report is of a Result, a Comparison or a sweep's dataset. Give one of those.")
+        raise InputError(
+            "A report is of a Result, a Comparison, a sweep's dataset or a planning method's advice. Give one of those."
+        )
     loader = PackageLoader("studies.report")
     environment = Environment(
         loader=loader, autoescape=True, undefined=StrictUndefined, finalize=_clean, trim_blocks=True, lstrip_blocks=True

@@ -1,11 +1,8 @@
 """What the page of a run holds."""
 
-import json
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
-
-from markupsafe import Markup
 
 import smc
 from smc.digits import half_width, rounded, significant, span, with_interval
@@ -17,7 +14,7 @@ from studies.plots.style import number, unit_of
 from studies.plots.years import bad_year
 from studies.report.figures import CARD_IN, TALL_IN, WIDE_IN, Picture, drawn, svg
 from studies.report.findings import findings, storm_story
-from studies.report.map_data import map_data
+from studies.report.map_data import of_map
 
 Limits = Sequence[tuple[str, float]]
 _MOST_LOADS, _MOST_CHAINS = 10, 3
@@ -27,7 +24,6 @@ def content(result: smc.Result, limits: Limits) -> dict[str, Any]:
     known, exhibits = result.indices.index, result._exhibits
     main = [name for name in ("SAIDI", "SAIFI", "MAIFI", first_sarfi(known), "ENS") if name in known]
     rows = {row["name"]: row for row in _index_rows(result)}
-    mapped = map_data(result)
     return dict(
         result=result,
         run=result.dataset.attrs,
@@ -35,9 +31,7 @@ def content(result: smc.Result, limits: Limits) -> dict[str, Any]:
         headline=[rows[name] for name in ("SAIFI", "SAIDI", "CAIDI", "ENS", *main[2:-1], *main) if name in rows],
         indices=list(rows.values()),
         findings=list(findings(result, limits)),
-        map=mapped,
-        map_json=Markup(json.dumps(mapped, separators=(",", ":")).replace("<", "\\u003c")),
-        still_map=mapped and svg("The feeder", WIDE_IN, plots.feeder_map, result),
+        **of_map(result),
         worst_loads=_worst_loads(result, main) if "SAIDI" in main else [],
         main=[rows[name] for name in main],
         **_of_years(result, main, limits),

@@ -44,7 +44,12 @@ def _verdicts(dataset: xr.Dataset, design: str, indices: list[str]) -> str:
         by_verdict.setdefault(verdict, []).append(
             name + f" by {significant(abs(100 * own['difference'].item() / before))} %" if is_real else name
         )
-    verbs = {"better": "improves", "worse": "worsens", "same": "does not change", "unclear": "shows no clear change in"}
+    verbs = {
+        "better": "improves",
+        "worse": "worsens",
+        "same": "does not in any simulated year change",
+        "unclear": "shows no clear change in",
+    }
     parts = [f"{verb} {listing(by_verdict[verdict])}" for verdict, verb in verbs.items() if verdict in by_verdict]
     return f"{design} {'; it '.join(parts) or 'has no index in common with it'}."
 
@@ -62,6 +67,8 @@ def of_sweep(dataset: xr.Dataset) -> dict[str, Any]:
         "run": dataset.attrs,
         "method": wording.METHODS[method],
         "count": dataset["years"].size,
+        "years": sorted(set(dataset["years"].to_numpy().ravel().tolist()) - {0}),
+        "inputs": [f"{name}: {text}" for name, text in zip(parameters, listed(dataset, "ranges"), strict=True)],
         "findings": [sentence for name in main for sentence in _findings(dataset, name)],
         "bars": drawn(Picture(name, svg(f"What moves {name}", size, bars, dataset, name)) for name in analysed),
         "sensitivities": [wording.sensitivities(dataset, name) for name in analysed if "sensitivity" in dataset],
@@ -106,7 +113,7 @@ def _findings(dataset: xr.Dataset, index: str) -> Iterator[str]:
     if table[index].min() == table[index].max():
         yield f"{index} is {significant(table[index].min())} {unit} at every point."
     elif "sensitivity" in dataset and index in dataset["index"]:
-        yield f"{index} depends most on {sensitivity_table(dataset, index).index[0]}."
+        yield _weightiest(dataset, index)
     elif "uncertainty" in dataset and index in dataset["index"]:
         low, high = map(significant, dataset["uncertainty"].sel(index=index, summary=["p5", "p95"]).to_numpy())
         yield f"With these inputs uncertain, {index} lies from {low} to {high} {unit} in nine cases of ten."
@@ -117,3 +124,11 @@ def _findings(dataset: xr.Dataset, index: str) -> Iterator[str]:
         ]
         low, high = significant(table[index].min()), significant(table[index].max())
         yield f"{index} goes from {low} {unit}, at {at[0]}, to {high}, at {at[1]}."
+
+
+def _weightiest(dataset: xr.Dataset, index: str) -> str:
+    table = sensitivity_table(dataset, index)
+    measure = {"morris": "mu_star", "saltelli": "total"}.get(dataset.attrs["method"])
+    if measure and len(table) > 1 and table[measure, "low"].iloc[0] < table[measure, "high"].iloc[1]:
+        return f"{index} seems to depend most on {table.index[0]}, but {table.index[1]} comes within its interval."
+    return f"{index} depends most on {table.index[0]}."

@@ -1,6 +1,7 @@
 """Sweeps and clusters, from Python."""
 
 from collections.abc import Callable, Mapping, Sequence
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from smc.simulation import settings_of
 from smc.study import require_study
 from studies.draft import Change
 from studies.loading import as_changes, read_source
-from studies.sweep_settings import Cluster, Design, Sensitivity
+from studies.sweep_settings import Cluster, Design, Sensitivity, displaced
 from studies.sweeps import output
 from studies.sweeps.clusters import is_client
 from studies.sweeps.recipe import Recipe, Stopping
@@ -44,15 +45,14 @@ def sweep(
     address or a Dask `Client`. With `out`, each point is stored as it finishes, and the same call resumes. A point that
     fails has NaN for its indices, and its cause in `error`.
     """
-    given = {"vary": vary, "design": design, "sensitivity": sensitivity, "samples": samples}
-    listed = [
-        *as_changes(changes or {}),
-        *(Change(f"sweep.{key}", own, key) for key, own in given.items() if own is not None),
-    ]
+    given = {"sweep.vary": vary, "sweep.design": design, "sweep.sensitivity": sensitivity, "sweep.samples": samples}
+    listed = [*as_changes(changes or {}), *(Change(address, None, "") for address in displaced(given))]
+    listed += [Change(key, own, key.removeprefix("sweep.")) for key, own in given.items() if own is not None]
     checked = smc.Simulation(years=years, precision=precision, seed=0 if seed is None else seed, threads=threads)
     stopping = Stopping(checked.years, checked.precision, None if seed is None else checked.seed)
-    if shard is not None and not (isinstance(shard, tuple) and len(shard) == 2 and out and 1 <= shard[0] <= shard[1]):
-        raise InputError("A shard is (I, N), with I from 1 to N, and needs a folder as out. Give both.")
+    is_pair = isinstance(shard, tuple) and len(shard) == 2 and all(isinstance(own, Integral) for own in shard)
+    if shard is not None and not (is_pair and out and 1 <= shard[0] <= shard[1]):
+        raise InputError("A shard is two whole numbers (I, N), with I from 1 to N. Give that, and a folder as out.")
     folder = None if out is None else Path(out).expanduser()
     if folder:
         output.check_room(folder, overwrite)

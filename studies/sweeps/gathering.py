@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -86,9 +87,12 @@ class Gathered:
         if plan.method != GRID and names:
             figures = {name: self._figures[name] for name in names}
             dataset = dataset.merge(sensitivity.analysed(plan, figures, self._pulls, self.years > 0, notes))
+        elif names and self.years.all():
+            notes += _idle_parameters(plan, np.stack([own[:, 0] for own in self._figures.values()], axis=1))
         dataset.attrs = {"format": FORMAT, "kind": "sweep", "program": origin.program, "study": origin.name}
         dataset.attrs |= {"method": plan.method, **({"seed": min(self._seeds)} if len(self._seeds) == 1 else {})}
         listed = {"parameters": [key_of(own.address) for own in plan.parameters], "indices": list(map(key_of, names))}
+        listed["ranges"] = [own.in_words(bool(len(plan.shares))) for own in plan.parameters]
         return dataset.assign_attrs({name: json.dumps(own) for name, own in (listed | {"warnings": notes}).items()})
 
     def _coordinates(self) -> dict[str, Any]:
@@ -103,6 +107,13 @@ class Gathered:
                 {"units": "factor"} if own.is_factor else {},
             )
         return coordinates
+
+
+def _idle_parameters(plan: Plan, means: Floats) -> Iterator[str]:
+    grid = np.nan_to_num(means).reshape(*plan.shape, -1)
+    for axis, own in enumerate(plan.parameters):
+        if len(own.values) > 1 and not np.ptp(grid, axis=axis).any():
+            yield f"No index changes with {own.address}. Check that the study uses it, or run more years."
 
 
 def key_of(name: str) -> str:

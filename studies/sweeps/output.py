@@ -38,6 +38,7 @@ def save_sweep(folder: Path, dataset: xr.Dataset) -> None:
         write_csv(draft / "sweep.csv", rows_with_format(table.set_axis(pd.RangeIndex(1, len(table) + 1, name="point"))))
         for name in (name for name in ("sensitivity", "uncertainty") if name in dataset):
             own = dataset[name].to_series().unstack(sort=False)
+            own = own.join(dataset["at"].to_series()) if "at" in dataset.coords else own
             write_csv(draft / f"{name}.csv", rows_with_format(own))
         (draft / PAGE).write_bytes(page(dataset, ()).encode())
 

@@ -15,6 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from components import InputError, Problem
+from components.checked import is_blank
+from components.errors import listing
 from studies.addresses import parse_setting, type_of
 
 CASE = "case"
@@ -69,6 +71,12 @@ class Parameter(NamedTuple):
     def is_number(self) -> bool:
         return self.is_factor or all(type(own) in (int, float) for own in self.values)
 
+    def in_words(self, is_sampled: bool) -> str:
+        if not (is_sampled and (span := self.range)):
+            return listing(map(text_of, self.values), most=12)
+        shape = "evenly" if span.peak is None else f"in a triangle that peaks at {span.peak:g}"
+        return f"from {span.written(span.low)} to {span.written(span.high)}, {shape}{' in the logarithm' * span.is_log}"
+
     def coordinate(self, value: Any) -> Any:
         """A number where all values are numbers, or all are factors; else text."""
         if self.is_number:
@@ -77,6 +85,8 @@ class Parameter(NamedTuple):
 
 
 def text_of(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.15g}"
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
@@ -101,8 +111,8 @@ def parameter_of(address: str, values: Any, notes: list[str], is_grid: bool) -> 
         texts = [text_of(own) for own in listed]
     except TypeError:
         raise refusal("these values cannot be stored with a sweep. Give numbers, text or paths.") from None
-    if not 0 < len(listed) <= _MOST_VALUES or None in listed:
-        raise refusal("it has no values. Give some, as in 1,2,5.")
+    if not 0 < len(listed) <= _MOST_VALUES or any(map(is_blank, listed)):
+        raise refusal("a value is missing. Give some, as in 1,2,5.")
     parameter = Parameter(address, listed)
     if len(set(map(parameter.coordinate, listed))) < len(texts):
         raise refusal("a value comes twice. Give each once, with points for decimals.")

@@ -109,6 +109,8 @@ def plan_of(sweep: Sweep, cases: Sequence[str], seed: int, notes: list[str]) -> 
         notes.append(f"No number of samples is given: taken as {samples}, which makes {size:,} points.")
     if method in ("sobol", SALTELLI) and samples.bit_count() > 1:
         notes.append("Sobol's sequence is most even when the samples are a power of 2.")
+    if samples < _USUAL_SAMPLES[method] / 4:
+        notes.append(f"{samples} samples are too few to trust the analysis. Take {_USUAL_SAMPLES[method]} or so.")
     return plan._replace(shares=_sampled(plan, samples, seed % 2**31 + 1))
 
 

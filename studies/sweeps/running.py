@@ -1,5 +1,6 @@
 """A sweep from its start to its dataset: plan it, check every point, run what is not stored yet, and gather."""
 
+import re
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
@@ -150,12 +151,12 @@ def _own_seed(recipe: Recipe) -> int:
 def _check(recipe: Recipe, plan: Plan, mine: range, progress: Callable[[Step], object] | None) -> list[str]:
     """Build each point, and return their notes. A shard takes its own, and those that tell most of the others."""
     telling = list(dict.fromkeys(plan.telling_points()))
-    problems, notes, bad = dict[Problem, int](), dict[str, None](), 0
+    problems, notes, bad = dict[Problem, int](), dict[int, tuple[str, ...]](), 0
     noted, total = set(telling[:_MOST_NOTED_POINTS]), len(mine) + sum(own not in mine for own in telling)
     for count, point in enumerate(_joined(telling, mine), 1):
         try:
             study = recipe.build(plan.values(point))
-            notes |= dict.fromkeys(study.warnings if point in noted else ())
+            notes |= {point: study.warnings} if point in noted else {}
         except InputError as error:
             problems, bad = (
                 dict.fromkeys((replace(own, subject=None) for own in error.problems), point) | problems,
@@ -167,7 +168,17 @@ def _check(recipe: Recipe, plan: Plan, mine: range, progress: Callable[[Step], o
             progress(Step("checked", count, total))
     if problems:
         raise InputError(*(_located(own, plan, point, bad == count) for own, point in reversed(problems.items())))
-    return list(notes)[:_MOST_NOTES]
+    return _told_once(plan, notes)
+
+
+def _told_once(plan: Plan, by_point: Mapping[int, Sequence[str]]) -> list[str]:
+    """A note that only some points have is given for the first of them, and not again with other figures."""
+    notes: dict[str, str] = {}
+    for point, note in ((point, note) for point, own in by_point.items() for note in own):
+        is_common = all(note in own for own in by_point.values())
+        key = note if is_common else re.sub(r"[\d.]+", "", note)
+        notes.setdefault(key, note if is_common else f"With {described(plan.values(point))}: {note}")
+    return list(notes.values())[:_MOST_NOTES]
 
 
 def _joined(telling: Sequence[int], mine: range) -> Iterator[int]:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, Self
 
 from components import InputError, Problem
 from components.files import replacing
+from studies.output_folder import remove_output
 from studies.sweeps.plan import Plan
 from studies.sweeps.tasks import Point
 
@@ -79,6 +80,7 @@ def resumable(folder: Path, origin: Origin, overwrite: bool) -> list[Path]:
             cure = "Choose another folder, or add --overwrite to discard them."
             raise InputError(Problem(f"its points were run with {change}. {cure}", str(folder)))
         if change:
+            remove_output(folder)
             path.unlink(missing_ok=True)
     return [path for path, change in changes.items() if not change]
 

@@ -16,7 +16,7 @@ def require_sweep(dataset: xr.Dataset) -> xr.Dataset:
 
 
 def listed(dataset: xr.Dataset, what: str) -> list[str]:
-    """Its `parameters`, `indices` or `warnings`."""
+    """Its `parameters`, their `ranges` in words, its `indices` or `warnings`."""
     return list(json.loads(require_sweep(dataset).attrs[what]))
 
 
@@ -59,7 +59,7 @@ def failures(dataset: xr.Dataset) -> list[tuple[str, str]]:
 
 def sensitivity_table(dataset: xr.Dataset, index: str) -> pd.DataFrame:
     """By parameter, the weightiest first; the columns are measure and bound."""
-    array = dataset["sensitivity"].sel(index=index)
+    array = dataset["sensitivity"].sel(index=index).reset_coords(drop=True)
     table = array.stack(column=("measure", "bound")).to_pandas()
     assert isinstance(table, pd.DataFrame)
     values = array.sel(bound="value").to_numpy()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import xarray as xr
 
-from smc.digits import half_width, rounded, significant, with_interval
+from smc.digits import half_width, rounded, signed, significant, with_interval
 from studies.sweeps.views import listed, points_table, sensitivity_table, written
 
 METHODS = {
@@ -17,7 +17,7 @@ METHODS = {
     "morris": "Morris's method",
     "saltelli": "Sobol indices",
 }
-_VERDICTS = {"better": "really better", "worse": "really worse", "same": "the same", "unclear": "within chance"}
+_VERDICTS = {"better": "really better", "worse": "really worse", "same": "no year differs", "unclear": "within chance"}
 _MEASURES = {
     "least": "lowest change",
     "most": "highest change",
@@ -50,10 +50,6 @@ def compared(dataset: xr.Dataset, design: str, indices: list[str]) -> Table:
     return Table(["", "base", "design", "difference, 95 %", "", "unit", ""], rows)
 
 
-def signed(value: float, low: float, high: float) -> str:
-    return "+" * (value > 0) + with_interval(value, low, high)
-
-
 def points(dataset: xr.Dataset, indices: list[str], most: int) -> Table:
     parameters, table = listed(dataset, "parameters"), points_table(dataset)
 
@@ -75,7 +71,12 @@ def sensitivities(dataset: xr.Dataset, index: str) -> Table:
         return "-" if math.isnan(value) else significant(value) if math.isnan(low) else with_interval(value, low, high)
 
     rows = [[str(name), *(cell(*row[own]) for own in measures)] for name, row in table.iterrows()]
-    return Table([index + unit, *(_MEASURES[own] for own in measures)], rows)
+    headings = [index + unit, *(_MEASURES[own] for own in measures)]
+    if "at" in dataset.coords:
+        ends = dataset["at"].sel(index=index, parameter=table.index.tolist()).to_numpy()
+        rows = [[row[0], row[1], low, row[2], high] for row, (low, high) in zip(rows, ends, strict=True)]
+        headings = [*headings[:2], "at", headings[2], "at"]
+    return Table(headings, rows)
 
 
 def uncertainties(dataset: xr.Dataset, indices: list[str]) -> Table:

@@ -141,6 +141,17 @@ def test_a_killed_client_resumes_and_runs_no_point_again(client, command):
     )
 
 
+def test_ctrl_c_stops_local_workers_quietly(command):
+    arguments = ["sweep", "textbook", "--vary", "simulation.seed=1..500:500", "--workers", 1, "--out", "out"]
+    with smc_process(*arguments, stderr=subprocess.PIPE, start_new_session=True) as process:
+        while not stored("out"):
+            assert process.poll() is None
+            time.sleep(0.01)
+        os.killpg(process.pid, signal.SIGINT)
+        err = process.communicate(timeout=60)[1]
+    assert (process.returncode, "Traceback" in err) == (130, False), err
+
+
 def test_a_sweep_runs_through_slurm(slurm, command):
     arguments = ["sweep", "textbook", "--vary", "case=A,H", "--vary", "restoration.crews=1,2", "--years", 1000]
     expected = command(*arguments, "--json").json["points"]

@@ -168,3 +168,28 @@ def test_compare_command(command, visit):
         page = visit(Path("out/report.html"), width)
         assert "H improves SAIFI by" in page.inner_text("#answer")
         assert_tidy(page)
+
+
+def test_flags_take_the_place_of_the_files_design_and_notes_name_their_point(command):
+    command("new", "mine")
+    with Path("mine/study.toml").open("a") as file:
+        file.write('\n[sweep]\ndesign = "lhs"\nsamples = 4\n[sweep.vary]\n"wind.scale" = "1..2"\n')
+    run = command(
+        "sweep", "mine", "--set", "wind.enabled=true", "--sensitivity", "tornado", "--years", 20, "--out", "out"
+    )
+    assert "Note: With wind.scale=2: Wind speeds are scaled by 2" in run.err
+    assert pd.read_csv("out/sensitivity.csv").query("index == 'SAIFI'")["at"].tolist() == [1, 2]
+    idle = command("sweep", "mine", "--set", "wind.enabled=false", "--design", "grid", "--years", 20, "--json").json
+    assert len(idle["points"]) == 5
+    assert "No index changes with wind.scale" in idle["warnings"][-1]
+    command("sweep", "mine", "--years", 20, "--out", "out", "--overwrite", "--shard", "1/2")
+    assert sorted(path.name for path in Path("out").iterdir()) == ["plan.json", "points"]
+
+
+def test_a_morris_interval_holds_the_true_effect_of_a_short_run():
+    """SAIDI is the rate times the repair time, so that of 1 to 5 h is 4 h a year."""
+    found = studies.sweep(
+        one_line(failure_rate=1, repair_h=1), {"branches.*.repair_h": "1..5"}, sensitivity="morris", years=200
+    )
+    value, _, high = found["sensitivity"].sel(index="SAIDI", measure="mu_star").to_numpy()[0]
+    assert abs(value - 4) < 2 * (high - value) < 2

@@ -1,11 +1,12 @@
 // The map. Everything of one colour is one path, so a feeder of thousands of buses is redrawn within a frame.
 (() => {
   const byId = (id) => document.getElementById(id);
-  const { buses, branches, loads, devices, sources, layers, isPlaced } = JSON.parse(byId("map-data").textContent);
+  const { buses, branches, loads, devices, depots, sources, layers, isPlaced } = JSON.parse(byId("map-data").textContent);
   const drawing = byId("drawing"), tip = byId("tip");
-  const INK = "#222", GREY = "#8a8a8a", MARGIN = 26, TOP = 46, REACH = 14, MOST_OF_A_KIND = 150, MOST_NAMES = 90;
+  const INK = "#222", GREY = "#8a8a8a", NEW = "#d55e00", MARGIN = 26, TOP = 46, REACH = 14, MOST_OF_A_KIND = 150, MOST_NAMES = 90;
   const SYMBOLS = {
     source: "m0-9 2.4 6 6.3.3-5 4 1.7 6.2-5.4-3.5-5.4 3.5 1.7-6.2-5-4 6.3-.3z",
+    depot: "m0-9 8 7v9h-16v-9z",
     breaker: "m-4.5-4.5h9v9h-9z",
     recloser: "m0-6.5 6.5 6.5-6.5 6.5-6.5-6.5z",
     "cutout-recloser": "m0-7 4 7-4 7-4-7z",
@@ -14,10 +15,12 @@
     switch: "m0-2 3-3 2 2-3 3 3 3-2 2-3-3-3 3-2-2 3-3-3-3 2-2z",
   };
   const ties = new Set(branches.open);
-  const extent = [0, 1].map((axis) => [...buses.at, ...branches.bend].reduce((most, at) => Math.max(most, at[axis]), 0));
+  const extent = [0, 1].map((axis) => [...buses.at, ...branches.bend, ...depots.map((own) => own.at)].reduce((most, at) => Math.max(most, at[axis]), 0));
   const column = isPlaced ? Infinity : buses.at.reduce((least, [x]) => Math.min(least, x || least), Infinity);
-  const marks = grouped([...sources.map((bus) => ({ kind: "source", at: buses.at[bus] })), ...devices],
-    (own) => (own.isOpen ? "open " : "") + own.kind);
+  const marks = grouped([...sources.map((bus) => ({ kind: "source", at: buses.at[bus] })), ...devices,
+    ...depots.map((own) => ({ ...own, kind: "depot" }))].sort((one, other) => !!one.isNew - !!other.isNew),
+    (own) => (own.isOpen ? "open " : "") + own.kind + (own.isNew ? " to install" : ""));
+  const RING = "m-9 0a9 9 0 1 0 18 0a9 9 0 1 0-18 0";
   const loadsAt = grouped(loads.bus.map((_, load) => load), (load) => String(buses.at[loads.bus[load]]));
   let layer = layers[0], width, height, fitted, zoom = 1, centre = extent.map((own) => own / 2), shownMarks = [], drag, isDue;
 
@@ -48,7 +51,12 @@
   const stroke = (d, colour, size, more = {}) => add(drawing, "path", "", {
     d, fill: "none", stroke: colour, "stroke-width": size, "stroke-linecap": "round", "stroke-linejoin": "round", ...more,
   });
-  const symbol = (parent, own, d) => add(parent, "path", "", { d, fill: own.isOpen ? "#fff" : INK, stroke: own.isOpen ? INK : "#fff" });
+
+  function symbol(parent, own, places) {
+    const colour = own.isNew || own.kind === "depot" ? NEW : INK, shaped = (shape) => places.map((at) => `M${at}${shape}`).join("");
+    if (own.isNew) add(parent, "path", "", { d: shaped(RING), fill: "none", stroke: NEW, "stroke-width": 1.8, class: "new" });
+    add(parent, "path", "", { d: shaped(SYMBOLS[own.kind]), fill: own.isOpen ? "#fff" : colour, stroke: own.isOpen ? colour : "#fff" });
+  }
 
   function fit() {
     width = drawing.parentElement.clientWidth;
@@ -85,11 +93,11 @@
     for (const [name, all] of marks) {
       const visible = all.filter((own) => isInView(onScreen(own.at))), areTooMany = visible.length > MOST_OF_A_KIND;
       if (!areTooMany) {
-        symbol(drawing, all[0], visible.map((own) => `M${written(own.at)}${SYMBOLS[own.kind]}`).join(""));
+        symbol(drawing, all[0], visible.map((own) => written(own.at)));
         shownMarks.push(...visible);
       }
       const key = add(byId("symbols"), "li");
-      symbol(add(key, "svg", "", { viewBox: "-10 -10 20 20" }), all[0], `M0 0${SYMBOLS[all[0].kind]}`);
+      symbol(add(key, "svg", "", { viewBox: "-10 -10 20 20" }), all[0], ["0 0"]);
       key.append(` ${name}${areTooMany ? " (zoom in to see)" : ""}`);
     }
   }
@@ -98,7 +106,7 @@
   function drawNames(inView, size) {
     const around = ([x, y], reach) => [x - reach, y - reach, x + reach, y + reach];
     const loaded = new Set(loads.bus), ruler = document.createElement("canvas").getContext("2d");
-    const taken = shownMarks.map((own) => around(onScreen(own.at), 5));
+    const taken = shownMarks.map((own) => around(onScreen(own.at), own.isNew ? 9 : 5));
     taken.push([width - 112, 0, width, 38], ...inView.filter((bus) => loaded.has(bus)).map((bus) => around(onScreen(buses.at[bus]), size / 2 - 1)));
     const isNearest = (bus, point) => inView.every((other) => distance(point, buses.at[other]) > distance(point, buses.at[bus]) - 1);
     ruler.font = `11px ${getComputedStyle(drawing).fontFamily}`;
@@ -158,7 +166,7 @@
     const branch = nearest(branches.name, (_, place) => distanceToBranch(point, place) - (layer.isOnBranches ? layer.classes[place] / 10 : 0));
     if (device.away < Math.min(load.away, 8)) {
       const { name, kind, isOpen, branch: on } = device.item;
-      return [[name, `${isOpen ? "open " : ""}${kind} on ${branches.name[on]}`]];
+      return [[name, kind === "depot" ? "waits here" : `${isOpen ? "open " : ""}${kind} on ${branches.name[on]}`]];
     }
     if (load.item && !(layer.isOnBranches && branch.item)) {
       const worst = [...load.item].sort((one, other) => (layer.isOnBranches ? 0 : layer.classes[other] - layer.classes[one]));

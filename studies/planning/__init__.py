@@ -1,0 +1,1 @@
+"""Where to invest. Each method changes a study and has `smc` evaluate it."""
