@@ -30,6 +30,10 @@ def bus_places(network: Network) -> Floats:
             known, other = (tree.parent[bus], bus) if is_down else (bus, tree.parent[bus])
             if math.isnan(places[other, 0]):
                 places[other] = places[known]
+    index = network._layout.graph.bus_index
+    for branch in network.branches if np.isnan(places).any() else ():
+        ends = [index[branch.from_bus], index[branch.to_bus]]  # the source behind a tie has no tree to go by
+        places[ends] = np.where(np.isnan(places[ends]), places[ends[::-1]], places[ends])
     return np.where(np.isnan(places), np.nanmin(places, axis=0), places)
 
 

@@ -13,7 +13,6 @@ from components import Device, InputError
 from components.checked import Checked
 from components.errors import counted, listing, suggest
 from smc.digits import signed, significant
-from studies.loading import change
 
 BEFORE, CASE = "as it is", "recommended"
 _CONFIRMING_FAULTS, _FEWEST_YEARS, _MOST_YEARS = 200_000, 200, 100_000
@@ -70,9 +69,14 @@ class Aim(NamedTuple):
     added: float = 0.0
 
 
+class Changed(NamedTuple):
+    changes: dict[str, Any]
+    study: smc.Study
+
+
 def advised(
     study: smc.Study,
-    changes: dict[str, Any],
+    outcome: Changed,
     aim: Aim,
     words: Callable[[pd.DataFrame], Sequence[str]],
     notes: Sequence[str],
@@ -80,7 +84,7 @@ def advised(
     report: Report | None,
 ) -> dict[str, Any]:
     """The fields of an `Advice`. `words` gives its sentences from its indices."""
-    changed = change(study, changes) if changes else study
+    changes, changed = outcome
     before, after = smc.analytic(study), smc.analytic(changed)
     indices = after.indices[["mean", "unit"]].assign(before=before.indices["mean"])[["before", "mean", "unit"]]
     sentences, comparison, is_confirmed = list(words(indices)), None, None

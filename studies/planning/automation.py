@@ -16,7 +16,8 @@ from components.errors import listing
 from components.kernel import Floats
 from smc.study import require_study
 from smc.trials import Trials
-from studies.planning.advice import Advice, Aim, Arguments, Report, advised, checked_weights, effort_of, moved
+from studies.loading import change
+from studies.planning.advice import Advice, Aim, Arguments, Changed, Report, advised, checked_weights, effort_of, moved
 from studies.planning.ahp import Priorities
 from studies.planning.pairs import Pair, screened_pairs
 from studies.planning.scores import COST, rank_gains, weight_margins
@@ -106,7 +107,7 @@ def rank_switches(
         else Aim("the weighted share of the indices", gains)
     )
     return AutomationAdvice(
-        **advised(study, changes, aim, words, notes, effort, progress),
+        **advised(study, Changed(changes, change(study, changes)), aim, words, notes, effort, progress),
         pairs=pd.DataFrame(pairs),
         ranking=ranking,
         installed=installed,

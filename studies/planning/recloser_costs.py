@@ -13,6 +13,7 @@ import pandas as pd
 import smc
 from components.kernel import NONE, Floats, Integers, Records, records
 from smc.alone import stages_of
+from smc.model import Model
 from studies.planning.sites import standing
 from weather.processes import PLANNED
 
@@ -31,14 +32,18 @@ class Feeder(NamedTuple):
     costs: Floats
 
 
-def feeder_of(study: smc.Study, sites: Sequence[int], weights: Mapping[str, float], shots: int, series: int) -> Feeder:
-    """The costs are sums of indices with these `weights`. At most `series` reclosers may stand on any path."""
+def feeders_of(study: smc.Study, sites: Sequence[int], shots: int, series: int) -> dict[str, Feeder]:
+    """For each index that the study gives. At most `series` reclosers may stand on any path."""
     nodes, chains = _tree(study, sites, series)
-    as_it_is = smc.analytic(study).by("component")
-    costs = np.zeros(len(chains))
-    costs[nodes.first_cost] = (as_it_is[list(weights)].to_numpy() @ list(weights.values()))[nodes.branch]
-    _add_new_reclosers(study, nodes, chains, costs, weights, shots)
-    return Feeder(nodes, costs)
+    costs, as_it_is = _with_new_reclosers(study, nodes, chains, shots), smc.analytic(study).by("component")
+    for name in (name for name in INDICES if name in as_it_is):
+        costs[INDICES.index(name), nodes.first_cost] = as_it_is[name].to_numpy()[nodes.branch]
+    return {name: Feeder(nodes, own) for name, own in zip(INDICES, costs, strict=True) if name in as_it_is}
+
+
+def blended(feeders: Mapping[str, Feeder], weights: Mapping[str, float]) -> Feeder:
+    costs = np.sum([weight * feeders[name].costs for name, weight in weights.items()], axis=0)
+    return next(iter(feeders.values()))._replace(costs=costs)
 
 
 def _tree(study: smc.Study, sites: Sequence[int], series: int) -> tuple[Records, Integers]:
@@ -71,54 +76,55 @@ def _tree(study: smc.Study, sites: Sequence[int], series: int) -> tuple[Records,
     return nodes, np.array(chains)
 
 
-def _add_new_reclosers(
-    study: smc.Study, nodes: Records, chains: Integers, costs: Floats, weights: Mapping[str, float], shots: int
-) -> None:
-    model, weight = study._model, dict.fromkeys(INDICES, 0.0) | dict(weights)
-    loads, low, high = _loads_below(study)
-    shares = loads.customers / (study.network.customers or 1)
-    node_of, before = np.argsort(nodes.branch), np.append(0, shares.cumsum())
-    faults = _faults(study, shots, weight)
+def _with_new_reclosers(study: smc.Study, nodes: Records, chains: Integers, shots: int) -> Floats:
+    """By index and cost."""
+    model, costs, (loads, low, high) = study._model, np.zeros((len(INDICES), len(chains))), _loads_below(study)
+    shares, zones, kw = loads["customers"] / (study.network.customers or 1), loads["zone"], loads["kw"]
+    node_of, before, lone = np.argsort(nodes.branch), np.append(0, shares.cumsum()), stages_of(model)
+    faults = _faults(study, shots)
     faults = faults[nodes.chain[node_of[faults["component"]]] > 0]
-    lone, switching = stages_of(model), model.switching
+    of_fault, rates = (
+        np.asarray(nodes[node_of[faults["component"]]]),
+        faults[["lockouts", "blinks", "events"]].to_numpy(),
+    )
+    all_stages, stages_by_zone = np.asarray(lone.stages), lone.zones[["first_stage", "end_stage"]].tolist()
     for (zone, repair_h), rows in faults.groupby(["zone", "repair_h"]).indices.items():
-        own, rates = (
-            nodes[node_of[faults["component"].to_numpy()[rows]]],
-            faults[["sustained", "blinks"]].to_numpy()[rows],
-        )
-        fault = np.arange(len(own)).repeat(own["chain"])
-        cells = np.arange(len(fault)) + (own["first_cost"] + 1 - (own["chain"].cumsum() - own["chain"]))[fault]
-        first, end = low[chains[cells]], high[chains[cells]]
-        span = slice(first.min(), end.max())
-        stages = np.sort(lone.stages[slice(*lone.zones[zone].tolist()[:2])], order="first")
-        if len(stages) == 0:
+        if not len(stages := all_stages[slice(*stages_by_zone[zone])]):
             continue  # nothing there is supplied
-        stages = stages[np.searchsorted(stages["first"], loads.zone[span], side="right") - 1]
-        due_h = stages["after_h"] + model.travel_h * ~stages["remote"]
-        hours = np.minimum(due_h, max(model.travel_h + repair_h, switching.last_remote_h))
-        blinks = stages["remote"] & (due_h <= np.minimum(hours, switching.sustained_after_h))
-        each = np.where(
-            blinks,
-            shares[span] * (weight["MAIFI"] + weight["MAIFIe"]),
-            shares[span] * (weight["SAIFI"] + weight["SAIDI"] * hours) + loads.kw[span] * weight["ENS"] * hours,
-        )
-        out = np.append(0, each.cumsum())
-        sustained, blinked = out[end - span.start] - out[first - span.start], before[end] - before[first]
-        np.add.at(costs, cells, rates[fault, 0] * sustained + rates[fault, 1] * blinked)
+        lengths, first_costs = of_fault["chain"][rows], of_fault["first_cost"][rows]
+        fault = np.arange(len(rows)).repeat(lengths)
+        cells = np.arange(len(fault)) + (first_costs + 1 - (lengths.cumsum() - lengths))[fault]
+        first, end, own = low[chains[cells]], high[chains[cells]], rates[rows[fault]].T
+        span, order = slice(first.min(), end.max()), stages["first"].argsort()
+        stages = stages[order[np.searchsorted(stages["first"][order], zones[span], side="right") - 1]]
+        out = np.zeros((len(INDICES), len(stages) + 1))
+        out[:, 1:] = _of_a_lockout(model, stages, repair_h, shares[span], kw[span]).cumsum(axis=1)
+        added = own[0] * (out[:, end - span.start] - out[:, first - span.start])
+        added[2:4] += own[1:] * (before[end] - before[first])
+        np.add.at(costs.T, cells, added.T)
+    return costs
 
 
-def _faults(study: smc.Study, shots: int, weight: Mapping[str, float]) -> pd.DataFrame:
-    """Under a recloser of so many shots: the rate of those that lock it out, and the weighted rate of blinks."""
+def _of_a_lockout(model: Model, stages: Records, repair_h: float, shares: Floats, kw: Floats) -> Floats:
+    """By index and load, from the stage of restoration that reaches each."""
+    due_h = stages["after_h"] + model.travel_h * ~stages["remote"]
+    hours = np.minimum(due_h, max(model.travel_h + repair_h, model.switching.last_remote_h))
+    blinks = stages["remote"] & (due_h <= np.minimum(hours, model.switching.sustained_after_h))
+    hours = hours * ~blinks
+    return np.array([shares * ~blinks, shares * hours, shares * blinks, shares * blinks, kw * hours])
+
+
+def _faults(study: smc.Study, shots: int) -> pd.DataFrame:
+    """Under a recloser of so many shots: the rates of its `lockouts`, its `blinks`, and the `events` that blink."""
     model, failures = study._model, study._mean_failures[study._mean_failures.origin != PLANNED]
     own, origins = model.components[failures.component], model.origins[failures.origin]
-    temporary = failures.rate * np.where(
-        np.isnan(origins.temporary_share), own.temporary_share, origins.temporary_share
-    )
-    cleared = np.diff(model.odds.opening_below, prepend=0)[own.fault_class, : shots - 1]
-    events, blinks = temporary * cleared.sum(axis=1), temporary * (cleared @ np.arange(1, cleared.shape[1] + 1))
-    columns = {"component": failures.component, "zone": own.zone, "sustained": failures.rate - events}
-    columns["repair_h"] = np.where(np.isnan(origins.repair_h), own.repair_h, origins.repair_h)
-    return pd.DataFrame(columns | {"blinks": weight["MAIFI"] * blinks + weight["MAIFIe"] * events})
+    share = np.where(np.isnan(origins.temporary_share), own.temporary_share, origins.temporary_share)
+    cleared = (failures.rate * share)[:, None] * np.diff(model.odds.opening_below, prepend=0)[
+        own.fault_class, : shots - 1
+    ]
+    columns = {"component": failures.component, "zone": own.zone, "events": cleared.sum(axis=1)}
+    columns |= {"lockouts": failures.rate - columns["events"], "blinks": cleared @ np.arange(1, cleared.shape[1] + 1)}
+    return pd.DataFrame(columns | {"repair_h": np.where(np.isnan(origins.repair_h), own.repair_h, origins.repair_h)})
 
 
 def _loads_below(study: smc.Study) -> tuple[Records, Integers, Integers]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import smc
@@ -13,6 +13,7 @@ from components.models.imported import unique
 from protection.sizing import LOAD_MARGIN, rating
 from smc.restoration import switching_h
 from studies.planning.advice import with_devices
+from studies.planning.recloser_costs import INDICES
 from studies.planning.sites import end_of, open_branches, standing, tie_complications
 
 
@@ -27,6 +28,7 @@ class Design:
         self._movable = {self._switch_for(device): device for device in (_line_reclosers(study) if move else ())}
         self.bare = with_devices(study, list(self._movable.values()), list(self._movable)) if self._movable else study
         self.standing, self._recloser_at = standing(self.bare.network), cache(self._new_recloser)
+        self.study_with = lru_cache(2)(self._study_with)
 
     def sites(self, only: Sequence[str], forbid: Sequence[str], count: int) -> list[int]:
         sites = [
@@ -50,21 +52,26 @@ class Design:
                 new.append(recloser)
         return [*gone, *switches.values()], [*new, *switches]
 
-    def study_with(self, branches: Sequence[int]) -> smc.Study:
-        return with_devices(self._study, *self.difference(branches))
+    def _study_with(self, branches: tuple[int, ...]) -> smc.Study:
+        gone, new = self.difference(branches)
+        return with_devices(self._study, gone, new) if gone or new else self._study
 
-    def complications(self) -> Iterator[str]:
-        model = self.bare._model
-        yield from tie_complications(self.bare)
-        for is_so, text in (
-            (self.bare._coordination == "fuse-saving", "fuse saving"),
-            (model.guards.can_fail or self.template.failure_probability, "devices that fail"),
-            (len(model.poles) or self.template.single_pole, "single-pole devices"),
-            (model.guards.habits.counts.any(), "sectionalizers"),
-            (self.bare.restoration.switching and switching_h(self.template) < math.inf, "reclosers that also switch"),
-        ):
-            if is_so:
-                yield text
+    def complications(self) -> dict[str, tuple[str, ...]]:
+        """What the table of costs leaves out, each with the indices that it may bear on."""
+        model, restoration = self.bare._model, self.bare.restoration
+        is_remote = self.template.remote or model.switching.heads.remote.any() or model.switching.ties.remote.any()
+        of_switching = list(tie_complications(self.bare))
+        of_switching += ["reclosers that also switch"] * (
+            restoration.switching and switching_h(self.template) < math.inf
+        )
+        of_clearing = {
+            "fuse saving": self.bare._coordination == "fuse-saving",
+            "devices that fail": model.guards.can_fail or self.template.failure_probability,
+            "single-pole devices": len(model.poles) or self.template.single_pole,
+            "sectionalizers": model.guards.habits.counts.any(),
+        }
+        found = dict.fromkeys(of_switching, INDICES if is_remote else ("SAIDI", "ENS"))
+        return {**found, **dict.fromkeys(filter(of_clearing.get, of_clearing), INDICES)}
 
     def notes(self, new: Sequence[Device]) -> Iterator[str]:
         if any(device.kind == "recloser" for device in new):

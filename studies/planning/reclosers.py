@@ -12,7 +12,17 @@ import smc
 from components import Device
 from components.errors import listing
 from smc.study import require_study
-from studies.planning.advice import Advice, Aim, Report, advised, checked_weights, device_changes, effort_of, moved
+from studies.planning.advice import (
+    Advice,
+    Aim,
+    Changed,
+    Report,
+    advised,
+    checked_weights,
+    device_changes,
+    effort_of,
+    moved,
+)
 from studies.planning.recloser_choice import Method, Request, Search
 from studies.planning.recloser_costs import INDICES
 from studies.planning.recloser_design import Design
@@ -23,7 +33,8 @@ class RecloserAdvice(Advice):
     branches: tuple[str, ...]
     """Each gets a recloser at its end nearer the source."""
     by_count: pd.DataFrame
-    """From 0 reclosers up: the best `branches`, the `objective` over its first value, `gain_pct` and the indices."""
+    """From 0 reclosers up: the best `branches`, the `objective` over its first value, `gain_pct` and the indices.
+    With curves, also `simulated_gain_pct`."""
     is_exact: bool
     """Whether no other sites do better by the analytic method."""
     seconds: float
@@ -63,7 +74,7 @@ def place_reclosers(
     placements = search.run(np.random.default_rng(effort.seed))
     seconds = time.perf_counter() - start
     if study._coordination == "curves":
-        placements[-1] = search.with_curves(placements[-1], effort)
+        placements = search.with_curves(placements, effort)
     by_count = search.table(placements)
     branches, (gone, new) = by_count["branches"].iloc[-1], design.difference(search.branches(placements[-1]))
 
@@ -71,13 +82,14 @@ def place_reclosers(
         yield from _instructions(branches, gone, new)
         yield moved(indices, [*weights, "SAIFI", "SAIDI"])
         if request.count > 1:
-            gains = -100 * by_count["objective"].diff()
+            gains = by_count.get("simulated_gain_pct", by_count["gain_pct"]).diff()
             first, last = gains.iloc[1], gains.iloc[-1]
             yield f"The first recloser takes {first:.1f} % off {aim.name}, and the last {last:.1f} % more."
 
     aim = Aim(next(iter(weights)), weights) if len(weights) == 1 else Aim("the blend", search.weights)
     notes = [*search.notes, *design.notes(new)]
-    fields = advised(study, device_changes(gone, new), aim, lambda own: list(words(own)), notes, effort, progress)
+    changed = Changed(device_changes(gone, new), search.study(placements[-1]))
+    fields = advised(study, changed, aim, lambda own: list(words(own)), notes, effort, progress)
     return RecloserAdvice(**fields, branches=branches, by_count=by_count, is_exact=search.is_exact, seconds=seconds)
 
 

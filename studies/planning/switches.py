@@ -14,7 +14,17 @@ from components.errors import listing
 from components.models.imported import unique
 from smc.study import require_study
 from studies.loading import change
-from studies.planning.advice import Advice, Aim, Report, advised, device_changes, effort_of, moved, with_devices
+from studies.planning.advice import (
+    Advice,
+    Aim,
+    Changed,
+    Report,
+    advised,
+    device_changes,
+    effort_of,
+    moved,
+    with_devices,
+)
 from studies.planning.sites import open_branches
 from studies.planning.switch_layouts import Layouts, Site, costs_of, equipment_cost, sites_of
 from studies.planning.switch_search import Method, Request, Search
@@ -100,7 +110,7 @@ def place_switches(
         columns=["name", "branch", "side", "is_new"],
     )
     return SwitchAdvice(
-        **advised(study, changes, aim, words, notes, effort, progress),
+        **advised(study, Changed(changes, change(study, changes)), aim, words, notes, effort, progress),
         switches=switches.set_index("name"),
         costs=costs,
         depots=depots,

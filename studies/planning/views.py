@@ -49,17 +49,22 @@ def details(advice: Advice) -> dict[str, Any]:
 def main_tables(advice: Advice, most: int) -> Iterator[tuple[str, Table]]:
     """Each with its title, and at most so many rows."""
     if isinstance(advice, RecloserAdvice):
-        names, table = main_indices(advice.indices.index.tolist(), 3), advice.by_count
+        table = advice.by_count
+        names = main_indices([str(name) for name in table if name in advice.indices.index], 3)
+        gains = {key: text for key, text in (("gain_pct", "gain"), ("simulated_gain_pct", "simulated")) if key in table}
         rows = [
             [
                 str(count),
-                f"{row['gain_pct']:.1f} %",
+                *(f"{row[key]:.1f} %" for key in gains),
                 *(significant(row[own]) for own in names),
                 listing(row["branches"], most),
             ]
             for count, row in table.iterrows()
         ]
-        yield "The gain for each count", Table(["reclosers", "gain", *_with_units(advice, names), "on branches"], rows)
+        yield (
+            "The gain for each count",
+            Table(["reclosers", *gains.values(), *_with_units(advice, names), "on branches"], rows),
+        )
     elif isinstance(advice, SwitchAdvice):
         rows = [[str(name), *(f"{own:,.0f}" for own in row)] for name, row in advice.costs.iterrows()]
         yield "A year's cost", Table(["", "as it is", "recommended"], rows)
