@@ -71,9 +71,8 @@ def _rows(study: Study, tally: Tally, first_year: int, years: set[int]) -> list[
     log = log[(log.kind == OPENED) | np.isin(first_year + log.year, list(years))]
     row_of, parts = parts_in(model.slots, log.first, log.end)
     touched = np.split(model.slots.parts[parts], np.searchsorted(row_of, np.arange(1, len(log))))
-    for (year, kind, component, origin, first, _, _, from_h, until_h), own, _ in zip(
-        log.tolist(), touched, strict=False
-    ):
+    for row, own in zip(log.tolist(), touched, strict=False):
+        year, kind, component, origin, first, _, _, from_h, until_h, _ = row
         if kind == OPENED:
             device = model.switching.heads.device_row[first]
             began[component] = year, from_h, "source" if device == NONE else network.devices[device].name
