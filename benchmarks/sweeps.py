@@ -56,7 +56,7 @@ def measure(points, years, workers):
 
 
 def overheads():
-    measured(50, 1, 0)  # or the first would pay for compiling
+    measured(100, 1, 0)  # or the first would pay for compiling
     few, many = (measured(points, 100, 2) for points in (1000, 10_000))
     growth = (many["peak_kib"] - few["peak_kib"]) / 9000
     yield "Client's peak memory, from 1,000 to 10,000 points on Dask", f"{growth:.1f} KiB a point", "the results alone"

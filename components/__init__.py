@@ -8,9 +8,10 @@ from components.line_codes import LineCode, Wire
 from components.markov import Component
 from components.models.to_pandapower import to_pandapower
 from components.network import Network
-from components.shunts import Capacitor, Coordinate, Generator, Load, Source
+from components.shunts import Battery, Capacitor, Coordinate, Generator, Load, Source
 
 __all__ = [
+    "Battery",
     "Branch",
     "Capacitor",
     "Component",

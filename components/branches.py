@@ -23,7 +23,7 @@ _KINDS_OF_COLUMN = {
     "line_code": ("line", "cable"),
     **dict.fromkeys((*TRANSFORMER_DATA, "from_winding", "to_winding"), ("transformer",)),
     **dict.fromkeys(("no_load_loss_pct", "magnetising_pct"), ("transformer",)),
-    **dict.fromkeys(("tap_a", "tap_b", "tap_c", "tap_step_pct"), ("regulator", "transformer")),
+    **dict.fromkeys(("tap_a", "tap_b", "tap_c"), ("regulator", "transformer")),
 }
 
 
@@ -70,6 +70,8 @@ class Branch(Checked):
     tap_b: Tap = 0.0
     tap_c: Tap = 0.0
     tap_step_pct: Annotated[float, Field(gt=0, le=2.5)] = 0.625
+    tap_range_pct: Annotated[float, Field(ge=0, le=30)] | None = None
+    """By how much a plan of restoration may raise or lower the voltage here. A regulator's is 10 by default."""
 
     _alternatives: ClassVar[Mapping[str, tuple[str, ...]]] = {
         "failure_rate": ("failure_rate_per_km",),

@@ -148,6 +148,18 @@ class Checked(BaseModel):
                 yield self._problem(field, f"{given[0]} is given too. Keep one of them.")
 
 
+class Arguments(Checked):
+    """Those of a function, whose problems a command gives under its flags. None stands for the default."""
+
+    @classmethod
+    def _of(cls, **given: object) -> Self:
+        return cls(**given)
+
+    @classmethod
+    def _label(cls, values: Mapping[str, Any]) -> str:
+        return ""
+
+
 def _plain_type(annotation: Any) -> tuple[Any, tuple[str, ...]]:
     origin = get_origin(annotation)
     if origin in (Union, UnionType, Annotated):

@@ -5,9 +5,12 @@ from typing import Any
 
 from components.errors import InputError
 
-_EXTRAS = {"pandapower": "pandapower", "opendssdirect": "opendss", "pymoo": "planning"} | dict.fromkeys(
-    ("distributed", "dask_jobqueue", "SALib"), "cluster"
-)
+_EXTRAS = {
+    "pandapower": "pandapower",
+    "opendssdirect": "opendss",
+    "pymoo": "planning",
+    "highspy": "planning",
+} | dict.fromkeys(("distributed", "dask_jobqueue", "SALib"), "cluster")
 
 
 def missing(module: str) -> str:

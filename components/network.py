@@ -17,7 +17,7 @@ from components.electrics import Electrics
 from components.errors import InputError, Problem, listing, suggest
 from components.layout import Layout
 from components.line_codes import LineCode, Wire
-from components.shunts import USUAL_X_PCT, Capacitor, Coordinate, Generator, Load, Source
+from components.shunts import USUAL_X_PCT, Battery, Capacitor, Coordinate, Generator, Load, Source
 
 if TYPE_CHECKING:
     from components.load_flow import SteadyState
@@ -31,6 +31,7 @@ TABLES: dict[str, type[Checked]] = {
     "line_codes": LineCode,
     "wires": Wire,
     "generators": Generator,
+    "batteries": Battery,
     "curves": CurvePoint,
     "coordinates": Coordinate,
 }
@@ -52,6 +53,7 @@ class Network(Checked):
     line_codes: Annotated[Sequence[LineCode], FROZEN] = ()
     wires: Annotated[Sequence[Wire], FROZEN] = ()
     generators: Annotated[Sequence[Generator], FROZEN] = ()
+    batteries: Annotated[Sequence[Battery], FROZEN] = ()
     curves: Annotated[Sequence[CurvePoint], FROZEN] = ()
     coordinates: Annotated[Sequence[Coordinate], FROZEN] = ()
 
@@ -105,7 +107,7 @@ class Network(Checked):
 
     def _share_steady_state(self, other: "Network") -> None:
         """Spare a second load flow, where the two differ only in closed devices and in how branches fail."""
-        names = (name for name in type(self).model_fields if name not in ("devices", "branches"))
+        names = (name for name in type(self).model_fields if name not in ("devices", "branches", "batteries"))
         if (
             all(getattr(self, name) == getattr(other, name) for name in names)
             and len(self.branches) == len(other.branches)
@@ -143,7 +145,7 @@ class Network(Checked):
         curves = dict.fromkeys([*get_args(Curve), *(point.curve for point in self.curves)])
         references: list[tuple[Sequence[Checked], str, str, Collection[str]]] = [
             (
-                (*self.loads, *self.capacitors, *self.generators, *self.sources, *self.coordinates),
+                (*self.loads, *self.capacitors, *self.generators, *self.batteries, *self.sources, *self.coordinates),
                 "bus",
                 "bus",
                 layout.graph.bus_index,

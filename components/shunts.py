@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal, NamedTuple
 
 from pydantic import Field
 
-from components.checked import Amount, Checked, Count, Kilovolts, Name, Positive, Signed
+from components.checked import Amount, Checked, Count, Kilovolts, Name, Percent, Positive, Signed
 from components.errors import Problem, listing
 from components.phases import Phases, letters_of, mask_of, members
 
@@ -45,7 +45,8 @@ class Load(_Shunt):
     """One row of `loads.csv`: customers and their average demand.
 
     Totals are shared evenly among the phases. For a delta load, `kw_a`, `kw_b` and `kw_c` are between
-    phases ab, bc and ca. `model` is constant power, current or impedance.
+    phases ab, bc and ca. `model` is constant power, current or impedance. In a plan of restoration, `z_pct` and
+    `i_pct` give a mix instead, for the kvar too unless those have their own.
 
     A customer's `service` is between one phase and ground, between two phases, or three-phase. The costs are for each
     customer: of a sag outside the `tolerance` curve, and of a fault that blinks (by default the same).
@@ -58,6 +59,10 @@ class Load(_Shunt):
     sector: Name | None = None
     feeder: Name | None = None
     model: Literal["P", "I", "Z"] = "P"
+    z_pct: Percent | None = None
+    i_pct: Percent | None = None
+    kvar_z_pct: Percent | None = None
+    kvar_i_pct: Percent | None = None
     service: Literal["phase-ground", "phase-phase", "three-phase"] = "phase-ground"
     tolerance: Name = "ITIC"
     sag_cost: Amount | None = None
@@ -86,6 +91,14 @@ class Load(_Shunt):
     @property
     def total_kw(self) -> float:
         return self.average_kw or sum(self._by_phase("average_kw"))
+
+    @property
+    def _zip_shares(self) -> tuple[tuple[float, float], tuple[float, float]]:
+        """Of constant impedance and current, in its kW and in its kvar."""
+        shares = [(float(self.model == "Z"), float(self.model == "I"))]
+        for z_pct, i_pct in ((self.z_pct, self.i_pct), (self.kvar_z_pct, self.kvar_i_pct)):
+            shares.append(shares[-1] if z_pct is None and i_pct is None else ((z_pct or 0) / 100, (i_pct or 0) / 100))
+        return shares[1], shares[2]
 
     def _gives(self, quantity: str) -> bool:
         return any(getattr(self, name) is not None for name in (quantity, *self._alternatives[quantity]))
@@ -122,6 +135,10 @@ class Load(_Shunt):
         return dict.fromkeys(phases, 1.0 / len(phases))
 
     def _problems(self) -> Iterator[Problem]:
+        for column, shares in zip(("z_pct", "kvar_z_pct"), self._zip_shares, strict=True):
+            if sum(shares) > 1 + 1e-9:
+                yield self._problem(column, "with the share of constant current it is over 100. Write less.")
+                break
         if self.phases and (extra := self._named_phases() & ~mask_of(self.phases)):
             yield self._problem(
                 "phases",
@@ -131,9 +148,10 @@ class Load(_Shunt):
 
 
 class Capacitor(_Shunt):
-    """One row of `capacitors.csv`: a fixed bank. `kvar` is its total at nominal voltage."""
+    """One row of `capacitors.csv`: `kvar` is its total at nominal voltage. A plan switches its `steps`."""
 
     kvar: Amount = Field(description="the bank's total kvar")
+    steps: Annotated[int, Field(ge=1, le=20)] | None = None
 
     def _legs(self, bus_phases: int) -> list[Leg]:
         terminals = self._terminals(bus_phases)
@@ -141,7 +159,11 @@ class Capacitor(_Shunt):
 
 
 class Generator(_Shunt):
-    """One row of `generators.csv`: a steady output in the load flow. It supplies no island.
+    """One row of `generators.csv`: its average output, which follows the profile of its `sector` in a plan.
+
+    There a `dispatchable` one may give any output within its `kva`, and a `black-start` one may also lead an island,
+    with `reserve_pct` in hand. That kind carries an island in the yearly simulation too. With `volt_var`, the kvar of a
+    `pv` plant follow IEEE 1547's default curve.
 
     In a fault it keeps its current, unless it has a `fault_model`. A `machine` is a voltage behind `r_pct` and `x_pct`
     on its `kva`. An `inverter` is the same in the positive sequence alone, up to its `current_limit_pu`.
@@ -149,11 +171,23 @@ class Generator(_Shunt):
 
     kw: Signed = Field(description="its output in kW")
     kvar: Signed = 0.0
+    kind: Literal["steady", "pv", "dispatchable", "black-start"] = "steady"
+    sector: Name | None = None
+    volt_var: bool = False
+    min_power_factor: Annotated[float, Field(ge=0.1, le=1)] | None = None
+    reserve_pct: Annotated[float, Field(ge=0, lt=100)] = 0.0
+    ramp_kw_per_h: Positive | None = None
+    start_h: Annotated[float, Field(ge=0, le=100)] = 0.25
+    failure_probability: Annotated[float, Field(ge=0, le=1)] = 0.0
     fault_model: Literal["none", "machine", "inverter"] = "none"
     kva: Positive | None = None
     r_pct: Amount = 0.0
     x_pct: Amount | None = None
     current_limit_pu: Annotated[float, Field(gt=0, le=10)] = 1.2
+
+    @property
+    def _is_dispatched(self) -> bool:
+        return self.kind in ("dispatchable", "black-start")
 
     @property
     def _rated_va(self) -> float:
@@ -164,7 +198,9 @@ class Generator(_Shunt):
         return complex(self.r_pct, USUAL_X_PCT[self.fault_model] if self.x_pct is None else self.x_pct) / 100
 
     def _problems(self) -> Iterator[Problem]:
-        if self.fault_model != "none" and not self._rated_va:
+        if (self._is_dispatched or self.volt_var) and not self.kva:
+            yield self._problem("kva", "its output is set within its rating. Give that.")
+        elif self.fault_model != "none" and not self._rated_va:
             yield self._problem("kva", "it feeds faults, and has no output to take its size from. Give its rating.")
         if self.fault_model != "none" and abs(self._impedance_pu) < 0.01:
             yield self._problem("x_pct", "this is per cent, not per unit. Write 1 or more, such as 20.")
@@ -172,6 +208,39 @@ class Generator(_Shunt):
     def _legs(self, bus_phases: int) -> list[Leg]:
         terminals = self._terminals(bus_phases)
         return [Leg(phase, other, -complex(self.kw, self.kvar) / len(terminals)) for phase, other in terminals]
+
+
+class Battery(Checked):
+    """One row of `batteries.csv`. It holds `initial_kwh` when a fault comes, by default all that it can.
+
+    `efficiency_pct` is for each way. One that can `black_start` carries an island; any helps a plan of restoration.
+    """
+
+    name: Name = Field(description="it a name")
+    bus: Name = Field(description="the bus that it is at")
+    capacity_kwh: Positive = Field(description="the most energy that it holds")
+    power_kw: Positive = Field(description="the most power that it gives")
+    charge_kw: Amount | None = None
+    initial_kwh: Amount | None = None
+    min_kwh: Amount = 0.0
+    efficiency_pct: Annotated[float, Field(ge=10, le=100)] = 100.0
+    self_discharge_pct_per_h: Annotated[float, Field(ge=0, le=10)] = 0.0
+    black_start: bool = True
+    start_h: Annotated[float, Field(ge=0, le=100)] = 0.0
+    failure_probability: Annotated[float, Field(ge=0, le=1)] = 0.0
+
+    @property
+    def _held_kwh(self) -> float:
+        return self.capacity_kwh if self.initial_kwh is None else self.initial_kwh
+
+    @property
+    def _charging_kw(self) -> float:
+        return self.power_kw if self.charge_kw is None else self.charge_kw
+
+    def _problems(self) -> Iterator[Problem]:
+        if not self.min_kwh <= self._held_kwh <= self.capacity_kwh:
+            column = "min_kwh" if self.initial_kwh is None else "initial_kwh"
+            yield self._problem(column, "the energy must lie from min_kwh to capacity_kwh. Check these.")
 
 
 class Coordinate(Checked):
@@ -186,7 +255,8 @@ class Source(Checked):
     """One row of `sources.csv`: a grounded three-phase supply that never fails.
 
     `kv` is between phases. With no impedance the source is ideal. `voltage_pu` stands behind the impedance or, if it
-    `holds_voltage`, at the bus until a fault comes.
+    `holds_voltage`, at the bus until a fault comes. A plan of restoration keeps it within `capacity_kva`, and moves its
+    tap changer by up to `tap_range_pct` from nominal.
     """
 
     bus: Name = Field(description="the bus that the source feeds")
@@ -195,6 +265,9 @@ class Source(Checked):
     voltage_pu: Annotated[float, Field(ge=0.5, le=1.5)] = 1.0
     angle_deg: Signed = 0.0
     holds_voltage: bool = False
+    capacity_kva: Positive | None = None
+    tap_range_pct: Annotated[float, Field(gt=0, le=30)] | None = None
+    tap_step_pct: Annotated[float, Field(gt=0, le=2.5)] = 0.625
     r1_ohm: Amount | None = None
     x1_ohm: Amount | None = None
     r0_ohm: Amount | None = None

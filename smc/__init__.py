@@ -15,6 +15,8 @@ from smc.fleet import MobileGenerator
 from smc.investment import Investment
 from smc.reporting import Reporting
 from smc.restoration import Restoration
+from smc.restoring.api import restore
+from smc.restoring.plan import RestorationPlan
 from smc.result import Result
 from smc.simulation import Interrupted, Progress, simulate
 from smc.study import Simulation, Study
@@ -33,6 +35,7 @@ __all__ = [
     "Progress",
     "Reporting",
     "Restoration",
+    "RestorationPlan",
     "Result",
     "Simulation",
     "Study",
@@ -42,5 +45,6 @@ __all__ = [
     "event_log",
     "explain_fault",
     "generator_trips",
+    "restore",
     "simulate",
 ]

@@ -50,7 +50,7 @@ def lone_stages(model: Model) -> Lone:
     """For the loop's shortcut: none where they depend on the moment."""
     limits_vary = model.switching.has_limits and not model.demand.is_flat
     can_fail = model.switching.heads.failure_probability.any() or model.switching.ties.failure_probability.any()
-    if limits_vary or can_fail or len(model.working_hours.hour) or len(model.fleet.units):
+    if limits_vary or can_fail or len(model.working_hours.hour) or len(model.fleet.stops):
         return new_lone(0, 0)
     return stages_of(model)
 
@@ -102,7 +102,7 @@ def _stages_by_the_general_rules(model: Model, components: Integers) -> Records:
             poles=np.array([ALL_PHASES]), parts=model.slots.parts[:0], before=model.slots.before[: len(model.zones) + 1]
         ),
         poles=model.poles[:0],
-        fleet=model.fleet._replace(units=model.fleet.units[:0]),
+        fleet=model.fleet._replace(units=model.fleet.units[:0], keepers=model.fleet.keepers[:0]),
         guards=model.guards._replace(table=guards, is_plain=True),
         travel_h=_LATE_H,
         coordination=FUSE_BLOWING,
@@ -142,7 +142,7 @@ def _play_each(model: Model, outages: Outages, sequence: Sequence, tally: Tally,
 def _start_afresh(outages: Outages, tally: Tally, weight: float) -> None:
     tally.status[0].weight, outages.status[0].now_h = weight, 0.0
     for unit in outages.trucks.units:
-        unit.due_h = 0.0
+        unit.due_h = unit.used_kwh = unit.counted_h = 0.0
 
 
 @kernel

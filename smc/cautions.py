@@ -24,7 +24,6 @@ _MOST_FAULTS_PER_KM, _STUB_KM, _MOST_NAMED = 20.0, 0.005, 5
 _NEEDING_A_SWITCH = (
     ("reporting", "per_customer", ("cemi", "celid_h")),
     ("reporting", "major_event_days", ("major_event_saidi_h",)),
-    ("restoration", "load_flow", ("min_voltage_pu", "max_loading_pct")),
 )
 
 
@@ -47,6 +46,11 @@ def cautions(study: "Study") -> Iterator[str]:
         yield f"Transfers are held to {limits} in a balanced load flow, at peak_kw where a load has one."
         if not any(branch.ampacity_a for branch in network.branches):
             yield "No branch has an ampacity_a, so only transformers can be overloaded."
+    if study.restoration.optimised:
+        yield (
+            "A fault that no other overlaps follows an optimised plan for its zone and load, with no AC check. "
+            "Its switches and islands never fail, and its crew does not stop for wind."
+        )
     if study.restoration.replace and all(branch.replace_h is None for branch in network.branches):
         yield "restoration.replace is set, but no branch has a replace_h."
     yield from _unused_settings(study)

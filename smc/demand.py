@@ -68,9 +68,7 @@ def demand_arrays(network: Network, slots: Slots, profiles: Sequence[LoadFactor]
         kw = np.array([load.total_kw for load in network.loads]) * (sector == index)
         by_part = kw[slots.parts.load] * slots.parts.kw_share
         kw_before[:, index] = np.bincount(slots.parts.slot + 1, by_part, len(kw_before)).cumsum()
-        rows = shapes.get(name) or shapes.get(EVERY_SECTOR, [])
-        hourly = np.resize([row.factor for row in sorted(rows, key=lambda row: row.hour)] or [1.0], _HOURS)
-        energy_by[index, 1:] = (hourly / hourly.mean()).cumsum()
+        energy_by[index, 1:] = _hourly(shapes.get(name) or shapes.get(EVERY_SECTOR, [])).cumsum()
         if points := sorted(
             (row.duration_h, row.cost_per_kw) for row in costs.get(name) or costs.get(EVERY_SECTOR, [])
         ):
@@ -78,6 +76,16 @@ def demand_arrays(network: Network, slots: Slots, profiles: Sequence[LoadFactor]
             beyond = np.maximum(durations_h - hours[-1], 0) * (cost[-1] - cost[-2]) / (hours[-1] - hours[-2])
             cost_per_kw[index] = np.interp(durations_h, hours, cost) + beyond
     return Demand(sector, kw_before, energy_by, durations_h, cost_per_kw, not profiles)
+
+
+def _hourly(rows: Sequence[LoadFactor]) -> Floats:
+    hourly = np.resize([row.factor for row in sorted(rows, key=lambda row: row.hour)] or [1.0], _HOURS)
+    return np.asarray(hourly / hourly.mean())
+
+
+def hourly_factors(profiles: Sequence[LoadFactor]) -> dict[str, Floats]:
+    """By sector that has a profile, for each hour of the year."""
+    return {name: _hourly(rows) for name, rows in _by_sector(profiles).items()}
 
 
 def demand_problems(profiles: Sequence[LoadFactor], damage: Sequence[Damage]) -> Iterator[Problem]:
@@ -99,11 +107,12 @@ def demand_problems(profiles: Sequence[LoadFactor], damage: Sequence[Damage]) ->
 
 
 def demand_warnings(network: Network, profiles: Sequence[LoadFactor], damage: Sequence[Damage]) -> Iterator[str]:
+    of_generators = {own.sector for own in network.generators}
     for sectors, what, outcome in (
         ({row.sector for row in profiles}, "profile", "their load is constant"),
         ({row.sector for row in damage}, "damage function", "their interruptions cost nothing"),
     ):
-        if unused := sorted(sectors - {load.sector for load in network.loads} - {EVERY_SECTOR}):
+        if unused := sorted(sectors - {load.sector for load in network.loads} - {EVERY_SECTOR} - of_generators):
             yield f"No load is in sector {listing(unused)}, so that {what} is not used. Letter case matters."
         left = [load.name for load in network.loads if load.sector not in sectors]
         if sectors and EVERY_SECTOR not in sectors and left:

@@ -83,3 +83,11 @@ def weighted_median(places: Floats, weights: Floats) -> Floats:
 def place_depots(model: Model, rows: Sequence[MobileGenerator], failures: Records) -> None:
     bench = bench_with_trips(model, failures)
     settle_depots(bench, rows, lambda: bench.play(failures))
+    units, stops = model.fleet.units, model.fleet.stops
+    # A unit that no lone fault needs still drives in a storm. It waits amid the load.
+    amid = centroid(np.stack([stops.x_km, stops.y_km], axis=1), stops.worth + 1e-9)
+    for number, row in enumerate(rows):
+        if row._finds_its_depot and np.isnan(units.x_km[number]):
+            units.x_km[number], units.y_km[number] = (
+                units[["x_km", "y_km"]][0].tolist() if row.depot == "shared" else amid
+            )

@@ -40,11 +40,11 @@ def _is_needed(model: Model, outages: Outages, number: int) -> bool:
     for index in range(outages.status[0].outages):
         if outages.trucks.zones[outages.table[index].zone].unit == number:
             return False
-    return _is_stranded(model, outages, outages.trucks.units[number].zone)
+    return is_stranded(model, outages, outages.trucks.units[number].zone)
 
 
 @kernel
-def _is_stranded(model: Model, outages: Outages, zone: int) -> bool:
+def is_stranded(model: Model, outages: Outages, zone: int) -> bool:
     return owner_of(model, outages, zone) != NONE and tie_feeding(model, outages, zone) == NONE
 
 
@@ -105,7 +105,7 @@ def _mark_areas(model: Model, outages: Outages, index: int) -> int:
         area = zones[own.area]
         area.kw += kw_between(model, zone, zone + 1, now_h, until_h)
         area.worth += model.fleet.stops[zone].worth
-        area.is_free = area.is_free and own.unit == NONE and not own.awaits_tie and _is_stranded(model, outages, zone)
+        area.is_free = area.is_free and own.unit == NONE and not own.awaits_tie and is_stranded(model, outages, zone)
     for other in range(outages.status[0].outages):
         if is_below(model, outages.table[other].zone, faulted):
             zones[zones[outages.table[other].zone].area].is_free = False

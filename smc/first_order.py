@@ -27,6 +27,10 @@ def _omissions(study: Study) -> Iterator[str]:
     yield "The analytic method takes one fault at a time, with mean times: outages that overlap are left out."
     if study.restoration.crews or study.restoration.max_wind_m_s:
         yield "It leaves out the crews' queue and their stops for wind."
+    if len(study._model.fleet.keepers):
+        yield "It takes each island to start, and sets a battery against the mean repair time, which flatters it."
+    if study.restoration.optimised:
+        yield "It leaves out the optimised plans."
     if study.mobile_generators:
         yield "It takes every mobile generator to be free at its depot."
     if study._coordination == "curves":

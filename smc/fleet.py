@@ -1,4 +1,4 @@
-"""Generators on trucks (Rodrigues 2020): their rows, and the fleet as arrays."""
+"""What can feed stranded customers, as arrays: generators on trucks (Rodrigues 2020), and the keepers of islands."""
 
 import math
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from components import Problem
+from components import Network, Problem
 from components.branches import RepairHours
 from components.checked import Amount, Checked, Name, Percent, Positive, Signed
 from components.errors import listing, suggest
@@ -70,17 +70,22 @@ class Fleet(NamedTuple):
     units: Records
     """A depot that is not known yet is NaN, and costs no travel."""
     stops: Records
-    """By zone: where a unit plugs in, and what feeding the zone is `worth`. Empty with no units."""
+    """By zone: where a unit plugs in, and what feeding the zone is `worth`. Empty with neither units nor keepers."""
     most_areas: int
+    keepers: Records
+    """The batteries and black-start generators. They are numbered after the units."""
 
 
 def fleet_arrays(study: "Study", loads: Records, demand: Demand) -> Fleet:
     network, rows = study.network, study.mobile_generators
     layout, fields = network._layout, ("capacity_kw", "setup_h", "travel_h", "h_per_km", "x_km", "y_km")
     units = records(len(rows), **dict.fromkeys(fields, np.float64))
-    stops = records(len(layout.zones.parent) * bool(rows), bus=np.int64, x_km=float, y_km=float, worth=float)
+    keepers = _keepers(network)
+    stops = records(
+        len(layout.zones.parent) * bool(rows or len(keepers)), bus=np.int64, x_km=float, y_km=float, worth=float
+    )
     if not rows:
-        return Fleet(units, stops, 1)
+        return Fleet(units, stops, 1, keepers)
     scale = km_per_unit(study)
     places = bus_places(network) * scale if network.coordinates else np.zeros((len(layout.graph), 2))
     for number, row in enumerate(rows):
@@ -93,7 +98,24 @@ def fleet_arrays(study: "Study", loads: Records, demand: Demand) -> Fleet:
     stops.bus = [0 if branch == NONE else layout.upper_and_lower(branch)[1] for branch in branches]
     stops.x_km, stops.y_km = places[stops.bus].T
     stops.worth = np.bincount(loads.zone, _worth(study, loads, demand), len(stops))
-    return Fleet(units, stops, study.restoration.generator_areas)
+    return Fleet(units, stops, study.restoration.generator_areas, keepers)
+
+
+def _keepers(network: Network) -> Records:
+    """Energy is counted as it reaches the load. A generator's has no end."""
+    layout, rows = network._layout, list[tuple[float, ...]]()
+    for own in network.generators:
+        if own.kind == "black-start":
+            kw = (own.kva or 0.0) * (1 - own.reserve_pct / 100)
+            rows.append((layout.graph.bus_index[own.bus], kw, math.inf, 0.0, own.start_h, own.failure_probability))
+    for one in (one for one in network.batteries if one.black_start):
+        kept = one.efficiency_pct / 100
+        energy = (one._held_kwh - one.min_kwh) * kept, one._charging_kw * kept**2
+        rows.append((layout.graph.bus_index[one.bus], one.power_kw, *energy, one.start_h, one.failure_probability))
+    figures = dict.fromkeys(("capacity_kw", "energy_kwh", "charge_kw", "start_h", "failure_probability"), np.float64)
+    table = records(len(rows), zone=np.int64, **figures)
+    table[:] = [(layout.zones.of_bus[int(bus)], *rest) for bus, *rest in rows]
+    return table
 
 
 def km_per_unit(study: "Study") -> Floats:
@@ -133,6 +155,9 @@ def fleet_problems(study: "Study") -> Iterator[Problem]:
 
 def fleet_notes(study: "Study") -> Iterator[str]:
     network, rows = study.network, study.mobile_generators
+    unsaid = (own for own in network.generators if own.kind == "black-start" and "start_h" not in own.model_fields_set)
+    if names := [own.name for own in unsaid]:
+        yield f"No start_h is given for {listing(names)}: an island starts after 0.25 h."
     driving = [row for row in rows if row.travel_h is None]
     for key, own in (("setup_h", rows), ("speed_km_h", driving)):
         if names := [row.name for row in own if key not in row.model_fields_set]:
@@ -145,5 +170,9 @@ def fleet_notes(study: "Study") -> Iterator[str]:
         yield f"No coordinates are given for {listing(sorted(lacking))}: a mobile generator finds it at its neighbour."
     for row, (x, y) in zip(rows, study._depots.to_numpy(), strict=True):
         if row._finds_its_depot and not math.isnan(x):
-            where = "the first unit's depot" if row.depot == "shared" else f"the {row.depot} of its trips"
+            where = (
+                "the first unit's depot"
+                if row.depot == "shared"
+                else f"the {row.depot} of its trips, or of the load if it has none"
+            )
             yield f"{row.name} waits at x = {x:.7g}, y = {y:.7g}: {where}."

@@ -38,6 +38,8 @@ class Lone(NamedTuple):
     """Each one's range of stages, and the top zone of its feeder: none where a fault there can bear on any other."""
     first_manual_h: float
     last_remote_h: float
+    level_of_hour: Integers
+    """Where stages depend on the load, each of its levels has its own rows of `zones`. Else empty."""
 
 
 class Model(NamedTuple):
@@ -115,6 +117,7 @@ def new_lone(stages: int, zones: int, first_manual_h: float = 0.0, last_remote_h
         records(zones, first_stage=np.int32, end_stage=np.int32, feeder_top=np.int32),
         first_manual_h,
         last_remote_h,
+        np.zeros(0, np.int64),
     )
 
 

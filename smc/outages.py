@@ -37,7 +37,7 @@ class Lockout(NamedTuple):
 
 
 class Trucks(NamedTuple):
-    """The mobile generators."""
+    """The mobile generators, and then the keepers of islands."""
 
     units: Records
     """`due_h` is when one that `is_out` is ready at its `zone`, and else when it is back."""
@@ -85,7 +85,12 @@ def new_outages(model: Model, screening: Screening, trips: int = 0) -> Outages:
     ]
     fleet = model.fleet
     trucks = Trucks(
-        table(len(fleet.units), "zone", "due_h driving_h", is_out=np.bool_, is_running=np.bool_),
+        table(
+            len(fleet.units) + len(fleet.keepers),
+            "zone",
+            "due_h driving_h used_kwh counted_h",
+            **dict.fromkeys(("is_out", "is_running", "is_cut_off", "is_spent"), np.bool_),
+        ),
         table(len(fleet.stops), "unit area above", "kw worth", is_free=np.bool_, awaits_tie=np.bool_),
         zeros(fleet.most_areas, np.int64),
         zeros(fleet.most_areas, np.int64),

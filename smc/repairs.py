@@ -10,6 +10,7 @@ from components.units import HOURS_PER_YEAR
 from smc.crews import repaired_at, send_crew, send_free_crew
 from smc.dispatch import move_generators
 from smc.interruptions import book, redraw_cells, spell_of
+from smc.islands import keep_islands
 from smc.model import Model
 from smc.outages import MANUAL, REMOTE, REPAIR, Lockout, Outages, is_below, owner_of, weather_at
 from smc.switching import expect, isolate, nearest_open
@@ -89,7 +90,7 @@ def carry_over(model: Model, outages: Outages, tally: Tally) -> None:
         outage.hold_h -= HOURS_PER_YEAR
         outage.arrives -= worked_by(model.working_hours, weather_at(model, outages, outage), HOURS_PER_YEAR)
     for unit in outages.trucks.units:
-        unit.due_h -= HOURS_PER_YEAR
+        unit.due_h, unit.counted_h = unit.due_h - HOURS_PER_YEAR, unit.counted_h - HOURS_PER_YEAR
     # The next step depends on the next year's wind.
     status.now_h, status.next_h, status.next_step = 0.0, 0.0, MANUAL
 
@@ -114,6 +115,8 @@ def _plan(model: Model, outages: Outages, tally: Tally, by_remote: bool) -> None
     while make_transfers(model, outages):
         pass  # what one tie has taken may make the rest fit another
     note_standing_states(model, outages)
+    if len(model.fleet.keepers):
+        keep_islands(model, outages)
     if len(model.fleet.units):
         move_generators(model, outages, tally)
     redraw_cells(model, outages, tally, by_remote)

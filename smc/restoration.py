@@ -25,7 +25,8 @@ class Restoration(Checked):
     Without `switching`, all who lose supply wait for the repair.
     With `replace`, a branch that has a `replace_h` takes that long instead of its repair time. An interruption
     that remote switching ends within `sustained_after_min` is momentary (by default 5, or the preset's).
-    With `load_flow`, a transfer must keep `min_voltage_pu` and `max_loading_pct` in pandapower.
+    With `load_flow`, a transfer must keep `min_voltage_pu` and `max_loading_pct` in pandapower; a plan of restoration
+    keeps those and `max_voltage_pu`. With `optimised`, a fault that no other overlaps follows such a plan.
     A mobile generator takes up to `generator_areas` areas, those with most of what `generators_serve`.
     """
 
@@ -37,7 +38,9 @@ class Restoration(Checked):
     sustained_after_min: Annotated[float, Field(ge=0, le=60)] | None = None
     load_flow: bool = False
     min_voltage_pu: Annotated[float, Field(gt=0, lt=1.1)] = 0.9
+    max_voltage_pu: Annotated[float, Field(gt=0.9, le=1.5)] = 1.1
     max_loading_pct: Positive = 100.0
+    optimised: bool = False
     generator_areas: Annotated[int, Field(ge=1, le=6)] = 3
     generators_serve: Literal["load", "customers", "cost"] = "load"
     km_per_map_unit: Positive | None = None

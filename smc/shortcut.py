@@ -24,7 +24,9 @@ def is_booked_alone(model: Model, outages: Outages, tally: Tally, lockout: Locko
 
     log(tally, OPENED, lockout.blame, lockout.tripped, lockout.tripped, (start_h, start_h, start_h))
     spell = Spell(lockout.blame, start_h, start_h, True, False)
-    for index in range(lone.zones[component.zone].first_stage, lone.zones[component.zone].end_stage):
+    level = lone.level_of_hour[int(start_h)] if len(lone.level_of_hour) else 0
+    own = lone.zones[level * len(model.zones) + component.zone]
+    for index in range(own.first_stage, own.end_stage):
         stage = lone.stages[index]
         due_h = start_h + stage.after_h if stage.remote else arrives_h + stage.after_h * lockout.pace
         until_h, by_remote = min(due_h, ends_h), stage.remote and due_h <= ends_h

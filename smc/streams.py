@@ -10,7 +10,7 @@ from components.kernel import kernel
 
 # What a draw is for. New purposes go at the end, so that old draws keep their values.
 WAIT, WINDY, COMPONENT, PERMANENCE, OPENINGS, TYPE, PLACE, RESISTANCE, REPAIR, DEVICE, GUARD, AGE = range(1, 13)
-THINNING = 13
+THINNING, ISLAND = 13, 14
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _FIRST, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)

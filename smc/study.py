@@ -170,6 +170,10 @@ class Study(Checked):
     @cached_property
     def _quick_model(self) -> Model:
         """With the shortcut for lone faults, which only a simulation repays."""
+        if self.restoration.optimised:
+            from smc.restoring.lone_plans import planned_stages
+
+            return self._model._replace(lone=planned_stages(self))
         return self._model if self.restoration.load_flow else self._model._replace(lone=lone_stages(self._model))
 
     @cached_property
@@ -202,6 +206,8 @@ class Study(Checked):
         yield from demand_problems(self.profiles, self.damage)
         if self.restoration.load_flow and not network.has_impedances:
             yield self.restoration._problem("load_flow", "the network has no impedances. Give those, or a capacity_kw.")
+        if self.restoration.optimised and not (network.has_impedances and self.restoration.switching):
+            yield self.restoration._problem("optimised", "a plan needs impedances and switching. Give those.")
         yield from fleet_problems(self)
         yield from self._weather_problems()
         yield from self._fault_problems()
@@ -212,6 +218,8 @@ class Study(Checked):
         ):
             if is_used and not find_spec("pandapower"):
                 yield section._problem(key, missing("pandapower").replace("This", "this"))
+        if self.restoration.optimised and not find_spec("highspy"):
+            yield self.restoration._problem("optimised", missing("highspy").replace("This", "this"))
         if "precision_indices" in self.simulation.model_fields_set:
             names = [index.name for index in self._indices[0]]
             for name in self.simulation.precision_indices:
@@ -274,14 +282,14 @@ class Study(Checked):
                 yield self.restoration._problem("max_wind_m_s", "the wind is above that most of the time. Raise it.")
 
 
-def _require_type(study: Study) -> None:
+def require_type(study: Study) -> None:
     if not isinstance(study, Study):
         raise InputError("This takes a Study. Get one from studies.load(name) or smc.Study(network=...).")
 
 
 def require_study(study: Study) -> None:
     """Refuse what cannot be evaluated."""
-    _require_type(study)
+    require_type(study)
     if all(b.permanent_per_year is None and b.temporary_per_year is None for b in study.network.branches):
         raise InputError(
             "No branch has a failure_rate, so there is nothing to evaluate. Add that column, or set defaults.rates."
@@ -289,6 +297,6 @@ def require_study(study: Study) -> None:
 
 
 def require_guards(study: Study) -> None:
-    _require_type(study)
+    require_type(study)
     if not len(study._model.guards.table):
         raise InputError("This study has no breaker, recloser or fuse. Add some, or set defaults.protection = true.")

@@ -10,7 +10,7 @@ import pandas as pd
 from components.kernel import NONE, Flags, Floats, Integers, Records, records_from
 from smc.alone import Bench, by_nearest_device
 from smc.depots import bench_with_trips, settle_depots
-from smc.indices import ASAI, BLINK_EVENTS, BLINKS, CAIDI, COST, HOURS, INTERRUPTIONS, KWH
+from smc.indices import ASAI, BLINK_EVENTS, BLINKS, CAIDI, COST, HOURS, INTERRUPTIONS, KWH, Index
 from smc.restoration import with_remote_times
 from smc.study import Study
 from smc.tally import SUM, SYSTEM, Tally, with_room_for_log
@@ -31,6 +31,8 @@ class Trials:
         """How many faults each trial plays."""
         self._zones = zone_of[optional]
         indices = [index for index in study._indices[0] if index.column in _SUMMED and index not in (CAIDI, ASAI)]
+        if study.network.customers and all(index.column != BLINKS for index in indices):
+            indices.append(Index("MAIFI", "1/yr", BLINKS))  # remote switches bring blinks where there were none
         self.names, self._columns = [index.name for index in indices], [index.column for index in indices]
         self._shares = [study.network.customers if index.per_customer else 1 for index in indices]
         own = model._replace(

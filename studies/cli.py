@@ -177,7 +177,13 @@ def check(study: StudyName, case: CaseName = None, settings: Settings = None, as
     commands.check(commands.load(study, case, settings), as_json)
 
 
-_ELSEWHERE: list[Callable[..., None]] = [sweep_cli.compare, sweep_cli.sweep, sweep_cli.merge, planning_cli.rank]
+_ELSEWHERE: list[Callable[..., None]] = [
+    sweep_cli.compare,
+    sweep_cli.sweep,
+    sweep_cli.merge,
+    planning_cli.rank,
+    planning_cli.restore,
+]
 _ELSEWHERE += [protection_cli.coordination, protection_cli.size, protection_cli.tune, protection_cli.sags]
 for _command in _ELSEWHERE:
     app.command()(_command)

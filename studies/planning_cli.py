@@ -1,4 +1,4 @@
-"""The arguments and help of the commands that say where to invest."""
+"""The arguments and help of the commands that plan: where to invest, and how to restore."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -31,6 +31,11 @@ class RecloserMethod(StrEnum):
 class SwitchMethod(StrEnum):
     EXACT = "exact"
     GENETIC = "genetic"
+
+
+class Aim(StrEnum):
+    ENS = "ENS"
+    CUSTOMER_HOURS = "customer-hours"
 
 
 class Ahp(StrEnum):
@@ -87,7 +92,9 @@ def switches(
     settings: Settings = None,
     switch_cost: Annotated[str | None, typer.Option(metavar="C", help="Of one switch for a year.")] = None,
     cost_per_kwh: Annotated[str | None, typer.Option(metavar="C", help="For a study with no table of damage.")] = None,
-    count: Annotated[str | None, typer.Option(metavar="N", help="Place exactly so many.")] = None,
+    count: Annotated[
+        str | None, typer.Option(metavar="N", help="Place exactly so many, besides any that must stay.")
+    ] = None,
     max_saidi: Annotated[str | None, typer.Option(metavar="H", help="A ceiling, in hours a year.")] = None,
     generators: Annotated[
         list[str] | None, typer.Option("--generator", metavar="KW", help="Add a mobile generator. Repeatable.")
@@ -163,3 +170,37 @@ def rank(
     }
     loaded = commands.priced(study, case, settings or (), {"remote_cost": remote_cost}, None)
     commands.advise("rank_switches", loaded, given | {"years": years, "seed": seed}, out, overwrite, as_json)
+
+
+def restore(
+    study: StudyName,
+    faults: Annotated[list[str], typer.Option("--fault", metavar="NAME", help="A bus or branch. More may follow it.")],
+    start: Annotated[str, typer.Option(metavar="HOUR", help="Of the year, from 0. With daily profiles, of the day.")],
+    hours: Annotated[str, typer.Option(metavar="N", help="Until the repair.")],
+    more_faults: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")] = None,
+    case: CaseName = None,
+    settings: Settings = None,
+    storage: Annotated[bool, typer.Option(help="Use the batteries.")] = True,
+    ac_check: Annotated[bool, typer.Option(help="Hold each hour to an AC load flow.")] = True,
+    one_topology: Annotated[bool, typer.Option("--one-topology", help="Switch once, for all hours.")] = False,
+    objective: Annotated[
+        Aim | None, typer.Option(case_sensitive=False, help="What to make least; ENS by default.")
+    ] = None,
+    customer_weight: Annotated[str | None, typer.Option(metavar="W", help="Or a blend, from 0 (ENS) to 1.")] = None,
+    front: Annotated[int, typer.Option(metavar="N", min=0, max=20, help="Also plan for so many blends.")] = 0,
+    most_changes: Annotated[str | None, typer.Option(metavar="N", help="Of a bus between live and dead.")] = None,
+    time_limit_s: Annotated[
+        str, typer.Option("--time-limit-s", "--time-limit", metavar="S", help="Of the search.")
+    ] = "60",
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Save a report with maps, and tables.")] = None,
+    overwrite: Overwrite = False,
+    as_json: AsJson = False,
+) -> None:
+    """Plan the hours after a fault: switches, batteries and generators."""
+    from studies import commands, restoration_command
+
+    given: dict[str, object] = {"start": start, "hours": hours, "storage": storage, "ac_check": ac_check}
+    given |= {"one_topology": one_topology, "most_changes": most_changes, "time_limit_s": time_limit_s}
+    given["customer_weight"] = restoration_command.weight_of(objective and objective.value, customer_weight)
+    loaded, names = commands.load(study, case, settings), [*faults, *(more_faults or ())]
+    restoration_command.restore(loaded, names, given, front, out and out.expanduser(), overwrite, as_json)

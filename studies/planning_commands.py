@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,13 +12,14 @@ from rich.console import RenderableType
 import smc
 import studies
 from components import InputError
+from components.checked import Arguments
 from studies import terminal
 from studies.addresses import parse_setting
 from studies.commands import changes_of, weight_of
 from studies.draft import Change
 from studies.loading import load_with
 from studies.planning import output, views
-from studies.planning.advice import CASE, Advice, Arguments
+from studies.planning.advice import CASE, Advice
 from studies.planning.ahp import Priorities, weigh
 from studies.run_output import PAGE, STUDY
 from studies.settings_file import case_lines
@@ -68,15 +70,8 @@ def advise(
     """`method` names a function of `studies`."""
     if out := out and out.expanduser():
         output.check_room(out, overwrite)
-    try:
-        with terminal.word_on_compiling(), terminal.progress_bars() as progress:
-            advice = getattr(studies, method)(study, **given, progress=progress)
-    except InputError as error:
-        problems = (
-            replace(own, place=_flag(own.column), column="") if isinstance(own.subject, Arguments) else own
-            for own in error.problems
-        )
-        raise InputError(*problems) from None
+    with under_flags(), terminal.word_on_compiling(), terminal.progress_bars() as progress:
+        advice = getattr(studies, method)(study, **given, progress=progress)
     terminal.show_notes(advice.warnings)
     if as_json:
         terminal.show_json(views.as_json(advice))
@@ -85,6 +80,19 @@ def advise(
     if out:
         terminal.show_notes(output.save_advice(out, study, advice))
         terminal.say(f"Saved {out / PAGE}. Run the design with: smc run {shlex.quote(str(out / STUDY))} --case {CASE}")
+
+
+@contextmanager
+def under_flags() -> Iterator[None]:
+    """What is wrong with a function's arguments is said of the flags that gave them."""
+    try:
+        yield
+    except InputError as error:
+        problems = (
+            replace(own, place=_flag(own.column), column="") if isinstance(own.subject, Arguments) else own
+            for own in error.problems
+        )
+        raise InputError(*problems) from None
 
 
 def _flag(argument: str) -> str:

@@ -4,7 +4,7 @@ import json
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from datetime import timedelta
 from typing import Any
 
@@ -151,3 +151,10 @@ def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
             bars[unit](smc.Progress(done, total))
 
         yield update
+
+
+@contextmanager
+def waiting(text: str) -> Iterator[None]:
+    """For work that cannot say how far it has come."""
+    with Console(stderr=True).status(plain(text, "dim")) if sys.stderr.isatty() else nullcontext():
+        yield

@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 from types import SimpleNamespace
 
+import pandas as pd
 import pytest
 from hypothesis import settings
 
@@ -21,6 +22,11 @@ def shared():
     if not (folder / "outside").is_dir():
         (pytest.fail if os.environ.get("CI") else pytest.skip)("the reference data in ../shared is absent")
     return folder
+
+
+@pytest.fixture(scope="session")
+def case_table(shared):
+    return lambda name, **options: pd.read_csv(shared / "cases" / f"{name}.csv", **options)
 
 
 @pytest.fixture

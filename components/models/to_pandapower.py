@@ -109,7 +109,7 @@ class BalancedNet:
 
     def _line(self, index: int, branch: Branch) -> dict[str, Any]:
         series, farad = self._circuit.line_matrices(index)
-        (positive, zero), (c1, c0), km = _sequences(series), _sequences(farad), branch.length_km or 0.001
+        (positive, zero), (c1, c0), km = sequences(series), sequences(farad), branch.length_km or 0.001
         share = len(series) / 3
         # pandapower's load flow fails on a line with next to no reactance.
         least_ohm = ideal_ohm(self._circuit.kv[self._bus(branch.from_bus)]).imag
@@ -186,7 +186,7 @@ class BalancedNet:
             getattr(self._pandapower, function)(self.net, **{key: [row[key] for row in rows] for key in rows[0]})
 
 
-def _sequences(matrix: Complexes | Floats) -> tuple[complex, complex]:
+def sequences(matrix: Complexes | Floats) -> tuple[complex, complex]:
     """The positive and zero sequence values of the transposed line."""
     own, mutual = matrix.trace() / len(matrix), (matrix.sum() - matrix.trace()) / 6
     return complex(own - mutual), complex(own + 2 * mutual)

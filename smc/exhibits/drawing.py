@@ -15,7 +15,12 @@ _FLATTEST, _TALLEST = 0.3, 0.8
 
 
 def tables(run: Run) -> Tables:
-    network = run.study.network
+    drawing = drawing_of(run.study.network)
+    is_placed = drawing["buses"]["is_placed"].any()
+    return drawing | {"depots": run.study._depots.dropna().reset_index() if is_placed else pd.DataFrame()}
+
+
+def drawing_of(network: Network) -> Tables:
     layout, names = network._layout, network.buses
     index = layout.graph.bus_index
     given = given_places(network)
@@ -45,7 +50,6 @@ def tables(run: Run) -> Tables:
         "buses": buses.assign(is_placed=is_placed, is_source=buses.index.isin(list(layout.sources))),
         "branches": pd.DataFrame(branches),
         "devices": _devices(network, np.stack([first, bends, second], axis=1)),
-        "depots": run.study._depots.dropna().reset_index() if is_placed.any() else pd.DataFrame(),
     }
 
 

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, NamedTuple, Self
+from typing import Annotated, Any, NamedTuple
 
 import pandas as pd
 from pydantic import Field
 
 import smc
 from components import Device, InputError
-from components.checked import Checked
+from components.checked import Arguments
 from components.errors import counted, listing, suggest
 from smc.digits import signed, significant
 
@@ -20,18 +20,6 @@ _OTHER_NAMES = {"DEC": "SAIDI", "FEC": "SAIFI", "EENS": "ENS"}
 
 Report = Callable[[str, int, int], object]
 """Takes what is being counted, how many are done, and of how many."""
-
-
-class Arguments(Checked):
-    """Those of a planning method. None stands for the default."""
-
-    @classmethod
-    def _of(cls, **given: object) -> Self:
-        return cls(**given)
-
-    @classmethod
-    def _label(cls, values: Mapping[str, Any]) -> str:
-        return ""
 
 
 class Effort(Arguments):
@@ -87,6 +75,7 @@ def advised(
     changes, changed = outcome
     before, after = smc.analytic(study), smc.analytic(changed)
     indices = after.indices[["mean", "unit"]].assign(before=before.indices["mean"])[["before", "mean", "unit"]]
+    indices["before"] = indices["before"].fillna(dict.fromkeys(("MAIFI", "MAIFIe"), 0.0))  # nothing could blink
     sentences, comparison, is_confirmed = list(words(indices)), None, None
     if changes and effort.years != 0:
         comparison = smc.compare(
@@ -116,6 +105,7 @@ def _usual_years(study: smc.Study) -> int:
 def _verdict(study: smc.Study, comparison: smc.Comparison, indices: pd.DataFrame, aim: Aim) -> tuple[bool, str]:
     """The half-widths of a sum's parts are added up, which errs on the safe side."""
     weights, differences = pd.Series(aim.weights, dtype=float), comparison.differences.droplevel("design")
+    differences = differences.combine_first(comparison.results[CASE].indices.rename(columns={"mean": "difference"}))
     value, low, high = (
         float((differences[key].reindex(weights.index) * weights).sum(skipna=False)) + aim.added
         for key in ("difference", "low", "high")
@@ -123,7 +113,13 @@ def _verdict(study: smc.Study, comparison: smc.Comparison, indices: pd.DataFrame
     expected = float(((indices["mean"] - indices["before"])[weights.index] * weights).sum()) + aim.added
     parts = {"wind": study._wind, "curves": study._coordination == "curves", "crews": study.restoration.crews}
     having = listing(name for name, is_there in parts.items() if is_there)
-    outcome = "confirms the gain" if high < 0 else "does not confirm the gain" if expected < 0 else "finds no saving"
+    outcome = (
+        ("confirms the gain" if low < 0.8 * expected else "confirms only a smaller gain")
+        if high < 0
+        else "does not confirm the gain"
+        if expected < 0
+        else "finds no saving"
+    )
     run = (
         f"A paired simulation of {counted(comparison.dataset.attrs['years'], 'year')}{f' with {having}' * bool(having)}"
     )
@@ -146,9 +142,11 @@ def index_name(name: str) -> str:
 def checked_weights(given: Mapping[str, float], known: Sequence[str], absent: Mapping[str, str]) -> dict[str, float]:
     """Those over 0, scaled to add up to 1."""
     weights: dict[str, float] = {}
+    if not isinstance(given, Mapping):
+        raise InputError('Weights are by index. Write them like {"SAIDI": 2, "ENS": 1}.')
     for written, weight in given.items():
         if (name := index_name(written)) not in known:
-            cure = f"{absent[name].capitalize()}. " if name in absent else ""
+            cure = f"{absent[name][0].upper()}{absent[name][1:]}. " if name in absent else ""
             raise InputError(f'There is no "{written}" to weigh here. {cure}{suggest(name, known)}')
         if isinstance(weight, bool) or not (isinstance(weight, int | float) and 0 <= weight < math.inf):
             raise InputError(f"{written} cannot weigh {weight}. Give 0 or more.")
@@ -170,7 +168,7 @@ def moved(indices: pd.DataFrame, names: Sequence[str]) -> str:
             share = f" ({100 * (after / before - 1):+.1f} %)" if before else ""
             verb = "falls" if after < before else "rises"
             parts.append(f"{name} {verb} from {significant(before)} to {significant(after)} {unit}{share}")
-    return "; ".join(parts) + "."
+    return f"By the analytic method, {'; '.join(parts)}."
 
 
 def device_changes(gone: Sequence[Device], new: Sequence[Device]) -> dict[str, Any]:

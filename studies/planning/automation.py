@@ -10,14 +10,14 @@ from pydantic import Field
 
 import smc
 from components import InputError
-from components.checked import Amount
+from components.checked import Amount, Arguments
 from components.devices import DeviceKind
 from components.errors import listing
 from components.kernel import Floats
 from smc.study import require_study
 from smc.trials import Trials
 from studies.loading import change
-from studies.planning.advice import Advice, Aim, Arguments, Changed, Report, advised, checked_weights, effort_of, moved
+from studies.planning.advice import Advice, Aim, Changed, Report, advised, checked_weights, effort_of, moved
 from studies.planning.ahp import Priorities
 from studies.planning.pairs import Pair, screened_pairs
 from studies.planning.scores import COST, rank_gains, weight_margins
@@ -81,11 +81,12 @@ def rank_switches(
             "Add a normally_open switch that leads to another feeder or source."
         )
     rounds = _Rounds(study, trials, [pair for pair in pairs if not pair.fails_on], chosen)
+    affordable = rounds.ranking(request.budget)
     ranking, installed = (
         rounds.ranking(),
         rounds.install(request.count or (len(pairs) if budget is not None else 1), request.budget),
     )
-    margins = weight_margins(ranking, chosen)
+    margins = weight_margins(affordable, chosen)
     changes = {
         f"devices.{name}.{key}": own
         for name, hours in rounds.remote_h.items()
@@ -96,8 +97,12 @@ def rank_switches(
 
     def words(indices: pd.DataFrame) -> list[str]:
         if installed.empty:
-            return [_why_none(rounds.pairs, ranking)]
-        return [*_instructions(installed, request.budget), moved(indices, list(gains)), *_firmness(ranking, margins)]
+            return [_why_none(rounds.pairs, ranking, affordable)]
+        return [
+            *_instructions(installed, request.budget),
+            moved(indices, [*gains, "MAIFI"]),
+            *_firmness(affordable, margins),
+        ]
 
     before = dict(zip(trials.names, trials.automated({}).tolist(), strict=True))
     gains = {name: weight / (before[name] or 1) for name, weight in chosen.items() if name != COST} or {"SAIDI": 1.0}
@@ -176,11 +181,13 @@ class _Rounds:
         return self._trials.automated({self._rows[name]: hours for name, hours in {**self.remote_h, **more_h}.items()})
 
 
-def _why_none(feasible: Sequence[Pair], ranking: pd.DataFrame) -> str:
+def _why_none(feasible: Sequence[Pair], ranking: pd.DataFrame, affordable: pd.DataFrame) -> str:
     if not feasible:
         return "Automate nothing: no neighbour can take the load of any pair."
     if ranking.empty:
         return "Automate nothing: every feasible pair is remote already."
+    if affordable.empty:
+        return f"Automate nothing: the cheapest pair costs {ranking[COST].min():,.0f}."
     return "Automate nothing: no pair within the budget gains anything."
 
 

@@ -10,9 +10,10 @@ from pydantic import Field
 
 import smc
 from components import InputError
+from components.checked import Arguments
 from components.errors import counted, listing
 from studies.planning import recloser_moves as moves
-from studies.planning.advice import Arguments, Effort, Report
+from studies.planning.advice import Effort, Report
 from studies.planning.recloser_costs import NO_LIMIT, blended, feeders_of
 from studies.planning.recloser_design import Design
 from studies.planning.recloser_search import Placement, Scorer, by_programme, by_trying_all
@@ -35,7 +36,7 @@ class Search:
         self._design, self._request, self._report = design, request, report or (lambda *_: None)
         feeders = feeders_of(design.bare, sites, sum(design.template.shots), request.most_in_series or NO_LIMIT)
         self._tabled = {name: Scorer(own) for name, own in feeders.items()}
-        bare = {name: self._tabled[name](()) for name in weights}
+        bare = {name: self._tabled[name](()) if name in feeders else 0.0 for name in weights}
         self.weights = {name: weight / (bare[name] or 1.0) for name, weight in weights.items()}
         self.notes = [f"{name} is 0 with no new recloser, so it is not scaled." for name in weights if not bare[name]]
         self._feeder = blended(feeders, self.weights)
@@ -110,6 +111,7 @@ class Search:
             means = pd.DataFrame({name: map(score, placements) for name, score in self._tabled.items()})
         else:
             means = pd.DataFrame([self._all_means(own) for own in placements]).reset_index(drop=True)
+            means = means.fillna({"MAIFI": 0.0, "MAIFIe": 0.0})
         names = pd.Series([tuple(rows[branch].name for branch in self.branches(own)) for own in placements])
         objective = means.apply(self._weighted, axis="columns")
         table = pd.DataFrame({"branches": names, "objective": objective, "gain_pct": 100 * (objective[0] - objective)})
@@ -126,7 +128,7 @@ class Search:
         return self._weighted(self._all_means(placement))
 
     def _weighted(self, means: "pd.Series[float]") -> float:
-        return float(sum(weight * means[name] for name, weight in self.weights.items()))
+        return float(sum(weight * means.get(name, 0.0) for name, weight in self.weights.items()))
 
     def _annealed(self, random: np.random.Generator) -> list[Placement]:
         """The best of ten runs."""

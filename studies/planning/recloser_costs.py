@@ -33,16 +33,16 @@ class Feeder(NamedTuple):
 
 
 def feeders_of(study: smc.Study, sites: Sequence[int], shots: int, series: int) -> dict[str, Feeder]:
-    """For each index that the study gives. At most `series` reclosers may stand on any path."""
+    """For each index that the study gives, or would with a recloser. At most `series` may stand on any path."""
     nodes, chains = _tree(study, sites, series)
     costs, as_it_is = _with_new_reclosers(study, nodes, chains, shots), smc.analytic(study).by("component")
     for name in (name for name in INDICES if name in as_it_is):
         costs[INDICES.index(name), nodes.first_cost] = as_it_is[name].to_numpy()[nodes.branch]
-    return {name: Feeder(nodes, own) for name, own in zip(INDICES, costs, strict=True) if name in as_it_is}
+    return {name: Feeder(nodes, own) for name, own in zip(INDICES, costs, strict=True) if name in as_it_is or own.any()}
 
 
 def blended(feeders: Mapping[str, Feeder], weights: Mapping[str, float]) -> Feeder:
-    costs = np.sum([weight * feeders[name].costs for name, weight in weights.items()], axis=0)
+    costs = np.sum([weights.get(name, 0.0) * own.costs for name, own in feeders.items()], axis=0)
     return next(iter(feeders.values()))._replace(costs=costs)
 
 

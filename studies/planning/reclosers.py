@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import smc
-from components import Device
+from components import Device, InputError
 from components.errors import listing
 from smc.study import require_study
 from studies.planning.advice import (
@@ -26,6 +26,8 @@ from studies.planning.advice import (
 from studies.planning.recloser_choice import Method, Request, Search
 from studies.planning.recloser_costs import INDICES
 from studies.planning.recloser_design import Design
+
+_LEAST_GAIN_PCT = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,6 +69,8 @@ def place_reclosers(
         Request._of(count=count, method=method, most_in_series=most_in_series),
         effort_of(study, years, seed),
     )
+    if not isinstance(settings or {}, Mapping):
+        raise InputError('Settings are by column. Write them like {"switching_h": 0.5}.')
     design = Design(study, move, settings or {})
     weights = _weights(design.bare, objective)
     start = time.perf_counter()
@@ -84,7 +88,12 @@ def place_reclosers(
         if request.count > 1:
             gains = by_count.get("simulated_gain_pct", by_count["gain_pct"]).diff()
             first, last = gains.iloc[1], gains.iloc[-1]
-            yield f"The first recloser takes {first:.1f} % off {aim.name}, and the last {last:.1f} % more."
+            basis = (
+                "In short simulations" if "simulated_gain_pct" in by_count else "Against none" if move else "In turn"
+            )
+            yield f"{basis}, the first recloser takes {first:.1f} % off {aim.name}, and the last {last:.1f} % more."
+            if last < _LEAST_GAIN_PCT:
+                yield "The last gains next to nothing, so fewer would do."
 
     aim = Aim(next(iter(weights)), weights) if len(weights) == 1 else Aim("the blend", search.weights)
     notes = [*search.notes, *design.notes(new)]
@@ -97,7 +106,10 @@ def _weights(study: smc.Study, objective: str | Mapping[str, float]) -> dict[str
     if not isinstance(objective, Mapping):
         objective = {"SAIDI": 1, "SAIFI": 1} if str(objective).casefold() == "blend" else {objective: 1}
     indices, absent = study._indices
-    return checked_weights(objective, [index.name for index in indices if index.name in INDICES], absent)
+    known = [index.name for index in indices if index.name in INDICES]
+    if "SAIFI" in known and any(branch.temporary_per_year for branch in study.network.branches):
+        known += ["MAIFI", "MAIFIe"]  # even where nothing recloses yet
+    return checked_weights(objective, known, absent)
 
 
 def _instructions(branches: Sequence[str], gone: Sequence[Device], new: Sequence[Device]) -> Iterator[str]:

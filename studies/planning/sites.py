@@ -19,7 +19,7 @@ def open_branches(network: Network, only: Sequence[str], forbid: Sequence[str]) 
     """From the sources outwards: the lines and cables above 1 kV that are supplied, on no loop and no tie."""
     layout, tree = network._layout, network._layout.tree
     unfit = {branch for loop in tree.loops for branch in loop} | {branch for branch, _ in layout.open_ends}
-    unfit |= _matching(network, forbid)
+    unfit |= _matching(network, forbid or ())
     allowed = _matching(network, only) if only else range(len(network.branches))
     kv = nominal_kv(network) if network.has_impedances else np.zeros(len(layout.graph))
     return [
@@ -72,3 +72,5 @@ def tie_complications(study: smc.Study) -> Iterator[str]:
         yield "ties within one feeder"
     if study.mobile_generators:
         yield "mobile generators"
+    if len(model.fleet.keepers):
+        yield "islands"

@@ -10,11 +10,11 @@ import pandas as pd
 from pydantic import Field
 
 from components import InputError
-from components.checked import Positive
+from components.checked import Arguments, Positive
 from components.errors import counted, listing
 from components.kernel import Flags
 from smc.digits import significant
-from studies.planning.advice import Arguments, Report
+from studies.planning.advice import Report
 from studies.planning.sites import tie_complications
 from studies.planning.switch_layouts import Layouts, Wish
 from studies.planning.switch_programme import Programme, TooLargeError

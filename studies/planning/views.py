@@ -71,10 +71,10 @@ def main_tables(advice: Advice, most: int) -> Iterator[tuple[str, Table]]:
         if len(front := advice.front) > 1:
             front = front.iloc[np.unique(np.linspace(0, len(front) - 1, most // 2).round().astype(int))]
             rows = [[f"{cost:,.0f}", significant(saidi), str(count)] for cost, saidi, count, _ in front.to_numpy()]
-            yield "What a lower SAIDI would cost", Table(["cost a year", "SAIDI (h/yr)", "switches"], rows)
+            yield "What a lower SAIDI would cost", Table(["cost a year", "SAIDI (h/yr)", "switches placed"], rows)
     elif isinstance(advice, AutomationAdvice):
         if len(advice.ranking):
-            yield "What each pair gains alone", _gains(advice, advice.ranking[:most])
+            yield f"What each pair gains alone{_of(most, len(advice.ranking))}", _gains(advice, advice.ranking[:most])
         if len(advice.installed) > 1:
             yield "Ranked again after each", _gains(advice, advice.installed[:most])
 
@@ -116,14 +116,14 @@ def further_tables(advice: Advice, most: int) -> Iterator[tuple[str, Table]]:
             for name, row in experts.iterrows()
         ]
         yield "The experts' weights", Table(["", *names, "consistency ratio", "consistent"], rows)
-    refused = advice.pairs[advice.pairs["fails_on"] != ""][:most]
+    refused = advice.pairs[advice.pairs["fails_on"] != ""]
     rows = [
         [switch, tie, f"{kw:,.0f}", _figure(pu), _figure(pct), why]
-        for switch, tie, kw, pu, pct, why in refused.to_numpy()
+        for switch, tie, kw, pu, pct, why in refused[:most].to_numpy()
     ]
     if rows:
         yield (
-            "Pairs that are not feasible",
+            f"Pairs that are not feasible{_of(most, len(refused))}",
             Table(["switch", "tie", "load (kW)", "lowest (pu)", "loading (%)", "fails on"], rows),
         )
 
@@ -139,6 +139,10 @@ def _gains(advice: AutomationAdvice, table: pd.DataFrame) -> Table:
 
 def _with_units(advice: Advice, names: list[str]) -> list[str]:
     return [f"{name} ({advice.indices['unit'][name]})" for name in names]
+
+
+def _of(most: int, count: int) -> str:
+    return f" ({most} of {count:,}; all are in --json and --out)" * (count > most)
 
 
 def _figure(value: Any) -> str:

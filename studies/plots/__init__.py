@@ -5,6 +5,7 @@ from studies.plots.devices import coordination, time_current_curves
 from studies.plots.effects import differences, sensitivity_bars, tornado
 from studies.plots.faults import fault_currents, sags
 from studies.plots.maps import feeder_map
+from studies.plots.restoration import restoration_map, schedule
 from studies.plots.shares import contributions
 from studies.plots.storm import worst_storm
 from studies.plots.sweeps import heat_map, sweep_lines, uncertainty
@@ -23,7 +24,9 @@ __all__ = [
     "heat_map",
     "history",
     "pair_scores",
+    "restoration_map",
     "sags",
+    "schedule",
     "sensitivity_bars",
     "sweep_lines",
     "time_current_curves",

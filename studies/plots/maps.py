@@ -18,7 +18,7 @@ from studies.plots.map_layers import layer_of
 from studies.plots.style import GREY, INK, SMALL, VERMILION
 
 _MARKERS = {"breaker": "s", "recloser": "D", "cutout-recloser": "d", "sectionalizer": "P", "fuse": "v", "switch": "X"}
-_MOST_NAMES, _MOST_OF_A_KIND = 60, 150
+MOST_NAMES, _MOST_OF_A_KIND = 60, 150
 _NO_MAP = "map. Simulate its study again."
 
 
@@ -36,15 +36,15 @@ def feeder_map(
     paths = np.stack([places[branches["from_bus"]], branches[["x", "y"]], places[branches["to_bus"]]], axis=1)
     is_open = branches["is_open"].to_numpy()
     for chosen, dashes in ((~is_open, "-"), (is_open, "--")):
-        _draw_paths(ax, paths[chosen], color=GREY, linewidth=1 if is_small else 0.5, linestyle=dashes)
-    if len(buses) <= _MOST_NAMES:
+        draw_paths(ax, paths[chosen], color=GREY, linewidth=1 if is_small else 0.5, linestyle=dashes)
+    if len(buses) <= MOST_NAMES:
         ax.plot(*places.T, ".", color=GREY, markersize=5)
     at = places[pd.Index(buses["name"]).get_indexer(result.dataset["load_bus"].to_index())]
     for number, colour in enumerate(layer.colours):
         chosen = layer.classes == number
         if layer.is_on_branches:
             width = (2 + number / 2) * (1 if is_small else 0.6)
-            _draw_paths(ax, paths[chosen], color=colour, linewidth=width, solid_capstyle="round")
+            draw_paths(ax, paths[chosen], color=colour, linewidth=width, solid_capstyle="round")
         else:
             ax.plot(*at[chosen].T, "o", color=colour, markersize=8 if is_small else 3.5, mec="white", mew=0.4)
     devices, depots = result._exhibits["devices"], result._exhibits["depots"]
@@ -62,12 +62,12 @@ def feeder_map(
     bar = ax.figure.colorbar(scale, ax=ax, location="bottom", aspect=40, pad=0.02, format=FuncFormatter(style.number))
     bar.set_label(layer.title, parse_math=False)
     bar.ax.tick_params(labelsize=SMALL)
-    if len(buses) <= _MOST_NAMES:
-        _name_buses(ax, buses)
+    if len(buses) <= MOST_NAMES:
+        name_buses(ax, buses)
     return ax
 
 
-def _draw_paths(ax: Axes, paths: Floats, **look: object) -> None:
+def draw_paths(ax: Axes, paths: Floats, **look: object) -> None:
     """As one line, which keeps a large feeder's file small."""
     ax.plot(*np.pad(paths, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2).T, **look)  # type: ignore[arg-type]
 
@@ -83,7 +83,7 @@ def _draw_devices(ax: Axes, buses: pd.DataFrame, devices: pd.DataFrame) -> list[
     return entries
 
 
-def _name_buses(ax: Axes, buses: pd.DataFrame) -> None:
+def name_buses(ax: Axes, buses: pd.DataFrame) -> None:
     """Each name takes the first side of its bus on which it covers no other."""
     ax.figure.get_figure(root=True).draw_without_rendering()
     taken: list[Bbox] = []

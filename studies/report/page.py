@@ -12,9 +12,9 @@ from components import InputError
 from components.errors import counted, printable
 from components.files import refuse_existing, replacing
 from studies.planning.advice import Advice
-from studies.report import advice_page, run_page, sweep_page
+from studies.report import advice_page, restoration_page, run_page, sweep_page
 
-Subject = smc.Result | smc.Comparison | xr.Dataset | Advice
+Subject = smc.Result | smc.Comparison | xr.Dataset | Advice | smc.RestorationPlan
 
 
 def write_report(
@@ -41,6 +41,8 @@ def page(subject: Subject, limits: run_page.Limits) -> str:
     subject = subject.dataset if isinstance(subject, smc.Comparison) else subject
     if isinstance(subject, smc.Result):
         kind, content = "run", run_page.content(subject, limits or subject._limits)
+    elif isinstance(subject, smc.RestorationPlan):
+        kind, content = "restoration", restoration_page.content(subject)
     elif isinstance(subject, Advice):
         kind, content = "advice", advice_page.content(subject)
     elif isinstance(subject, xr.Dataset) and (kind := subject.attrs.get("kind", "")) in ("sweep", "comparison"):
@@ -49,6 +51,10 @@ def page(subject: Subject, limits: run_page.Limits) -> str:
         raise InputError(
             "A report is of a Result, a Comparison, a sweep's dataset or a planning method's advice. Give one of those."
         )
+    return rendered(kind, content)
+
+
+def rendered(kind: str, content: Mapping[str, object]) -> str:
     loader = PackageLoader("studies.report")
     environment = Environment(
         loader=loader, autoescape=True, undefined=StrictUndefined, finalize=_clean, trim_blocks=True, lstrip_blocks=True

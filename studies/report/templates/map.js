@@ -19,7 +19,7 @@
   const column = isPlaced ? Infinity : buses.at.reduce((least, [x]) => Math.min(least, x || least), Infinity);
   const marks = grouped([...sources.map((bus) => ({ kind: "source", at: buses.at[bus] })), ...devices,
     ...depots.map((own) => ({ ...own, kind: "depot" }))].sort((one, other) => !!one.isNew - !!other.isNew),
-    (own) => (own.isOpen ? "open " : "") + own.kind + (own.isNew ? " to install" : ""));
+    (own) => (own.isOpen ? "open " : "") + own.kind + (own.isNew ? ", new or automated" : ""));
   const RING = "m-9 0a9 9 0 1 0 18 0a9 9 0 1 0-18 0";
   const loadsAt = grouped(loads.bus.map((_, load) => load), (load) => String(buses.at[loads.bus[load]]));
   let layer = layers[0], width, height, fitted, zoom = 1, centre = extent.map((own) => own / 2), shownMarks = [], drag, isDue;
