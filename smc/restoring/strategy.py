@@ -15,7 +15,7 @@ from components.kernel import Flags, Floats
 from smc.restoring.algebra import Bounds
 from smc.restoring.clock import Clock
 from smc.restoring.emergency import Emergency, Layout
-from smc.restoring.neighbourhoods import neighbourhood
+from smc.restoring.neighbourhoods import MOST_DEAD_ZONES, beyond, extended, neighbourhood, ties_of
 from smc.restoring.programme import Programme
 
 TOLERANCE_KWH = 0.01
@@ -67,6 +67,8 @@ class Search:
             self._solve_whole(clock.part(0.5))
         if self.values is None:
             return
+        if (case.reachable & ~case.isolated.live).sum() > MOST_DEAD_ZONES:
+            self._pick_up(clock.part(0.5))
         if not self.is_optimal:
             (self._one_topology if case.is_one_topology else self._period_by_period)(clock.part(0.62))
         if not self.is_optimal and len(case.hours) > 1 and (case.batteries or case.most_changes is not None):
@@ -111,6 +113,20 @@ class Search:
         return programme.solved(
             programme.harm, [*bounds, *self._kept(programme)], None, clock.allowing(4 * _STEP_S)
         ).values
+
+    def _pick_up(self, clock: Clock) -> None:
+        """A start for a large outage: each tie in turn takes the nearest zones that it can carry at the peak."""
+        case, peak = self._case, self._single(self._by_load[0])
+        layout, idle = case.isolated, [(own, 0, 0) for own in peak.discharge]
+        for tie in ties_of(case, layout):
+            feeding = list(beyond(case, layout, [tie]).items())
+            fits, fails, count = 0, len(feeding) + 1, len(feeding)
+            while fails - fits > 1 and clock.left_s:
+                is_feasible = self._settled(peak, [extended(case, layout, feeding[:count])], idle) is not None
+                fits, fails = (count, fails) if is_feasible else (fits, count)
+                count = (fits + fails) // 2
+            layout = extended(case, layout, feeding[:fits])
+        self._take([layout] * len(case.hours), clock)
 
     def _improved(
         self,
