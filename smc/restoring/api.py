@@ -89,6 +89,8 @@ def _located(study: Study, names: Sequence[str], notes: list[str]) -> tuple[list
             )
         elif (branch := name if name in layout.branch_index else name.removeprefix("branch:")) in layout.branch_index:
             branches.append(layout.branch_index[branch])
+        elif device := next((own for own in study.network.devices if own.name == name), None):
+            raise InputError(f'"{name}" is a device. For a fault on its branch, write "{device.branch}".')
         else:
             raise InputError(
                 f'There is no bus or branch "{name}". {suggest(name, [*layout.graph.bus_index, *layout.branch_index])}'
@@ -99,11 +101,12 @@ def _located(study: Study, names: Sequence[str], notes: list[str]) -> tuple[list
 def _states(case: Emergency, switching: Mapping[int, Sequence[str]]) -> list[Flags]:
     number = {own[0].branch: switch for switch, own in enumerate(case.grid.devices)}
     if stray := set(switching) - set(case.hours.tolist()):
-        raise InputError(f"Hour {min(stray)} is not in the plan. Switch from hour {case.hours[0]} to {case.hours[-1]}.")
+        raise InputError(f"The plan has no hour {stray.pop()!r}. Use numbers from {case.hours[0]} to {case.hours[-1]}.")
     states = [case.isolated.closed]
     for hour in case.hours.tolist():
         states.append(states[-1].copy())
-        for name in map(str, switching.get(hour, ())):
+        names = switching.get(hour, ())
+        for name in map(str, [names] if isinstance(names, str) else names):
             if name not in number:
                 raise InputError(f'No switch is on a branch "{name}". {suggest(name, number)}')
             states[-1][number[name]] ^= True

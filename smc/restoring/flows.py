@@ -167,14 +167,17 @@ class Flow:
             self._model.at_most([(math.cos(angle), p), (math.sin(angle), q), *allowed])
 
     def _sources(self) -> None:
-        """One with a capacity takes no power back."""
+        """One with a capacity takes back no more than is generated without dispatch."""
         sources, model = self._grid.network._layout.sources, self._model
         buses, mva = (
             np.array(list(sources)),
             np.array([own.capacity_kva or math.inf for own in sources.values()]) / 1000,
         )
         rated = np.isfinite(mva)
-        p, q = model.variables(len(buses), np.where(rated, 0, -math.inf)), model.variables(len(buses), -math.inf)
+        scheduled = zip(self._case.generators, self._case.output_mva[self._period].real, strict=True)
+        spilled_mw = sum(mw for own, mw in scheduled if not own._is_dispatched)
+        p = model.variables(len(buses), np.where(rated, -spilled_mw, -math.inf))
+        q = model.variables(len(buses), -math.inf)
         self._within(p[rated], q[rated], [(-mva[rated] * self._case.limits.rating, self._live[buses[rated]])])
         self._p.append((1, p, buses))
         self._q.append((1, q, buses))

@@ -95,7 +95,7 @@ def plan_of(
         "customer_h": float(customer_h.sum()),
         "operations": int(np.sum(periods["operations"])),
         "bound": harm if is_optimal else bound,
-        "gap": 0.0 if is_optimal or not harm else 1 - bound / harm,
+        "gap": 1 - bound / harm if harm and not is_optimal else float(not is_optimal),
         "is_optimal": is_optimal,
         "is_feasible": bool(found.setpoints) and not found.breaches,
     }
@@ -127,21 +127,20 @@ def _summary(case: Emergency, found: Solved, facts: dict[str, Any], is_imposed: 
         return
     if not whole and not ens:
         yield "Isolating the faults leaves nobody else without supply."
+    elif ens > whole + TOLERANCE_KWH:
+        yield f"{ens:,.0f} kWh are not supplied, since the plan also sheds load that the faults had left supplied."
     elif ens >= whole - TOLERANCE_KWH:
         verb = "can be" if facts["is_optimal"] else "was"
-        reason = (
-            "no tie or island reaches them"
-            if not (case.reachable & ~case.isolated.live).any()
-            else "none fits the limits"
-            if facts["is_optimal"]
-            else "no way was found in the time"
-        )
+        reason = _why_nothing(case, facts["is_optimal"], is_imposed)
         yield f"No load {verb} restored: {reason}. {ens:,.0f} kWh are not supplied."
     else:
         share, operations = 100 * (1 - ens / (whole or ens)), counted(facts["operations"], "operation")
         yield f"The plan restores {share:.1f} % of {whole:,.0f} kWh with {operations}. {ens:,.0f} kWh are not supplied."
+    if waiting := sorted({network.buses[bus] for bus in case.load_buses if case.faulted[case.grid.zone[bus]]}):
+        yield f"No switch parts the load at {listing(waiting)} from a fault. It awaits the repair, and is not counted."
     if not (is_imposed or facts["is_optimal"] or found.breaches):
-        yield f"It is not proven the best: the bound is {facts['bound']:,.0f}, a gap of {100 * facts['gap']:.1f} %."
+        bound = f"{facts['bound']:,.0f}{' kWh' * (not case.customer_weight)}"
+        yield f"It is not proven the best: the bound is {bound}, a gap of {100 * facts['gap']:.1f} %."
     elif facts["is_optimal"] and whole:
         yield f"It is proven that no plan loses less{' within the margins of the AC check' * bool(found.states)}."
     if found.breaches:
@@ -150,16 +149,27 @@ def _summary(case: Emergency, found: Solved, facts: dict[str, Any], is_imposed: 
         yield "Each period keeps its limits in an AC load flow."
 
 
+def _why_nothing(case: Emergency, is_optimal: bool, is_imposed: bool) -> str:
+    if not (case.reachable & ~case.isolated.live).any():
+        return "no tie or island reaches them"
+    if is_imposed:
+        return "the given switching serves none"
+    if not is_optimal:
+        return "no way was found in the time"
+    return "none fits the limits" + " and the cap on changes" * (case.most_changes is not None)
+
+
 def _notes(case: Emergency, found: Solved, steps: pd.DataFrame) -> Iterator[str]:
     network = case.grid.network
     if is_unbalanced(network):
         yield "The feeder is unbalanced, and is reduced to its balanced equivalent: single phases may fare worse."
-    if not found.states:
+    if found.setpoints and not found.states:
         yield "There is no AC check. Currents are taken at nominal voltage, so a line may carry some 5 % too much."
     if not np.isfinite(case.grid.ampacity).any():
         yield "No branch has an ampacity_a, so only voltages limit a transfer."
     if found.sheds_supplied:
         yield "The network breaks its limits even with nothing restored, so customers who had supply may lose it."
+    yield "The steps leave out the device that cleared a fault. Close it again after isolating, unless they open it."
     if {OPEN, CLOSE} <= {*steps["action"]}:
         yield "Switches open before others close, so customers who change supply are out for that moment."
 

@@ -97,6 +97,11 @@ class Search:
     def _kept(self, programme: Programme) -> Bounds:
         return [(own.live, self._case.isolated.live, 1) for own in programme.topologies] * self.keeps_supplied
 
+    def _same_loads(self, programme: Programme, layouts: Sequence[Layout]) -> Bounds:
+        loaded = self._case.harm.any(axis=0)
+        pairs = zip(programme.topologies, layouts, strict=True)
+        return [*self._kept(programme), *((own.live[loaded], new.live[loaded], new.live[loaded]) for own, new in pairs)]
+
     def _settled(self, programme: Programme, layouts: Sequence[Layout], more: Bounds = ()) -> Floats | None:
         """The set-points of these layouts with the least losses and redispatch, if they are feasible."""
         return programme.solved(
@@ -164,11 +169,8 @@ class Search:
         return values
 
     def _simplified(self, programme: Programme, values: Floats, clock: Clock, more: Bounds = ()) -> Floats:
-        """With the same zones live, and fewer operations and islands."""
-        same = [
-            (own.live, layout.live, layout.live)
-            for own, layout in zip(programme.topologies, programme.read(values), strict=True)
-        ]
+        """With the same loads served, and fewer operations and islands."""
+        same = self._same_loads(programme, programme.read(values))
         return self._improved(programme, programme.switching, values, clock, [*same, *more], patience=2)
 
     def _period_by_period(self, clock: Clock) -> None:
@@ -281,7 +283,7 @@ class Search:
         values = self._settled(whole, layouts)
         if values is not None and clock.left_s and self._moves(layouts):
             is_used = (np.array([own.closed for own in layouts]) != self._case.isolated.closed).any(axis=0)
-            same = [(own.live, layout.live, layout.live) for own, layout in zip(whole.topologies, layouts, strict=True)]
+            same = self._same_loads(whole, layouts)
             idle = [(own.closed[~is_used], *[self._case.isolated.closed[~is_used]] * 2) for own in whole.topologies]
             for bounds in ([*same, *idle], same):
                 if clock.left_s and (

@@ -151,6 +151,18 @@ def test_the_ac_check_sheds_what_nominal_currents_let_through():
     assert not replayed.is_feasible
 
 
+def test_an_overloaded_branch_is_shed_in_one_step_and_a_rated_source_takes_back_a_surplus():
+    lines, loads = {"s-a": 9000, "a-b": 9000, "b-c": 300, "t-b": 9000, "s-e": 9000}, [load("b", average_kw=50)]
+    loads += [load("c", average_kw=500), load("e", average_kw=10)]
+    plan = smc.restore(feeder(lines, loads, ["t-b"]), "e", 0, 1, ac_check=False)
+    assert (plan.ens_kwh, plan.operations) == (pytest.approx(500), 1)
+    assert "also sheds load" in plan.summary[0]
+    assert "the load at e from a fault" in plan.summary[1]
+    sunny = feeder(lines | {"b-c": 9000}, loads, ["t-b"], generators=[Generator(name="G", bus="c", kind="pv", kw=1500)])
+    plan = smc.restore(studies.change(sunny, {"sources.*.capacity_kva": 9000}), "e", 0, 1, ac_check=False)
+    assert (plan.ens_kwh, plan.operations) == (0, 0)
+
+
 def test_a_battery_leads_an_island_until_it_is_empty_and_a_ramp_delays_a_generator():
     lines, loads = {"s-a": 900, "a-b": 900}, [load("b", average_kw=100)]
     battery = Battery(name="B", bus="b", capacity_kwh=260, power_kw=150, efficiency_pct=80)
