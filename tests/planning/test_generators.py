@@ -199,7 +199,8 @@ def test_a_fault_in_what_it_feeds_throws_it_off_and_trucks_wait_for_calm():
         many_feeders(1, count=1, rate=200), {"branches.a0-b0.failure_rate": 100, "branches.a0-b0.repair_h": 3}
     )
     log = smc.event_log(study, range(1, 11), seed=1)
-    inside = log.query("component == 'a0-b0' and kind == 'sustained'")
+    # While the breaker is open for an earlier fault, the new interruption is put down to that one.
+    inside = log.query("kind == 'sustained' and (component == 'a0-b0' or from_h > fault_h)")
     # Its faults are felt at once while the generator runs, which is 18 h of every 20 + 8760 / 200.
     assert len(inside) > 0.85 * 100 * 10
     wind = Wind(record=record_of(np.resize([30] * 6 + [1] * 18, 8760)))

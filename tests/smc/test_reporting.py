@@ -187,7 +187,7 @@ def test_log_gives_the_energy_that_follows_a_profile():
     ("changes", "words"),
     [
         ({"reporting.cemi": [2]}, "reporting.per_customer is false, so cemi is not used"),
-        ({"restoration.min_voltage_pu": 0.95}, "restoration.load_flow is false"),
+        ({"reporting.major_event_saidi_h": 2}, "reporting.major_event_days is false"),
         ({"branches.S1.planned_h": 2}, "No planned_rate is given for S1"),
         ({"devices.switch.failure_probability": 0.1}, "worked by hand does not fail"),
         ({"damage.Residential.add": {"duration_h": 1, "cost_per_kw": 1}}, "No load is in sector Residential"),
