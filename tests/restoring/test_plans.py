@@ -174,6 +174,7 @@ def test_a_battery_leads_an_island_until_it_is_empty_and_a_ramp_delays_a_generat
     assert checked(feeder(lines, loads, generators=[quick]), "a", 0, 2).ens_kwh == 0
 
 
+@pytest.mark.filterwarnings("ignore:tap_dependency_table is missing")
 def test_oberrhein_with_a_battery_holds_in_pandapowers_own_net():
     import pandapower
     from pandapower.networks import mv_oberrhein

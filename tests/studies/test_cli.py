@@ -111,7 +111,7 @@ def test_new_study_runs_with_every_case_and_every_commented_setting(command):
 
 def test_cases(command):
     catalogue = command("cases", "--json").json["studies"]
-    assert list(catalogue) == ["ieee13", "ieee34", "rbts2", "rbts4", "textbook"]
+    assert " ".join(catalogue) == "blocks167 curo53 ieee13 ieee34 pea51 rbts2 rbts4 rodrigues1 rodrigues2 textbook"
     assert set(catalogue["ieee34"]["cases"]) == {
         *("A-1", "A-2", "A-3", "B-1", "B-2", "D-2", "D-3", "D-4", "fuse-blowing", "regional", "stress"),
         *("compact", "crossarm", "vertical", "ground", "single-pole", "detailed"),
