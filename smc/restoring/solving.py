@@ -11,7 +11,7 @@ from smc.restoring.emergency import Emergency
 from smc.restoring.setpoints import Setpoints, setpoints_of
 from smc.restoring.strategy import Search
 
-_MOST_CHECKS, _SEARCH_SHARE = 12, 0.75
+_MOST_CHECKS, _SEARCH_SHARE = 12, 0.65
 
 
 class Solved(NamedTuple):
@@ -54,7 +54,7 @@ def solved(case: Emergency, clock: Clock, ac_check: bool, imposed: Sequence[Flag
         layouts = search.layouts
         search = Search(case, [layouts])
         if imposed is None:
-            search.mend(layouts, clock.part(0.6))
+            search.mend(layouts, clock.part(0.35))
         else:
             search.impose(imposed, clock)
     return outcome

@@ -79,10 +79,28 @@ class Search:
     def mend(self, layouts: Sequence[Layout], clock: Clock) -> None:
         """From a plan that no longer fits: shed from it until it does."""
         if self.harm > sum(self._case.harm[period] @ ~own.live for period, own in enumerate(layouts)) + TOLERANCE_KWH:
-            self._offer(self._shed(self.whole, layouts, clock.part(0.5)))
+            if self._case.is_one_topology or self.values is None:
+                self._offer(self._shed(self.whole, layouts, Clock(4 * _STEP_S)))
+            else:
+                self._mend_singly(layouts)
             if self.values is not None:
                 self._offer(self._improved(self.whole, self.whole.harm, self.values, clock.part(0.7)))
                 self._tidy(clock)
+
+    def _mend_singly(self, layouts: Sequence[Layout]) -> None:
+        """Off the clock, since stopping would lose the whole plan. With storage, if the periods then fit together."""
+        for with_storage in (True, False):
+            mended = []
+            for period, layout in enumerate(layouts):
+                single = self._single(period)
+                idle: Bounds = [] if with_storage else [(own, 0, 0) for own in single.discharge]
+                if (values := self._settled(single, [layout], idle)) is None:
+                    values = self._shed(single, [layout], Clock(2 * _STEP_S), idle)
+                mended.append(self.layouts[period] if values is None else single.read(values)[0])
+            if (values := self._settled(self.whole, mended)) is not None:
+                self._offer(values)
+                return
+        self._offer(self._shed(self.whole, mended, Clock(4 * _STEP_S)))
 
     def impose(self, closed: Sequence[Flags], clock: Clock) -> None:
         """The best plan with these switch states, if there is any."""
@@ -108,7 +126,7 @@ class Search:
             programme.running + programme.switching / 1000, [*programme.fixed(layouts), *more], None, _SETTLING
         ).values
 
-    def _shed(self, programme: Programme, layouts: Sequence[Layout], clock: Clock) -> Floats | None:
+    def _shed(self, programme: Programme, layouts: Sequence[Layout], clock: Clock, more: Bounds = ()) -> Floats | None:
         """The best that is left when switches may only open, and zones only go dark."""
         bounds = [
             own
@@ -116,7 +134,7 @@ class Search:
             for own in ((topology.feeds, 0, layout.closed), (topology.live, 0, layout.live))
         ]
         return programme.solved(
-            programme.harm, [*bounds, *self._kept(programme)], None, clock.allowing(4 * _STEP_S)
+            programme.harm, [*bounds, *self._kept(programme), *more], None, clock.allowing(4 * _STEP_S)
         ).values
 
     def _pick_up(self, clock: Clock) -> None:
