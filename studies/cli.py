@@ -14,6 +14,7 @@ from studies.options import (
     CaseName,
     Limits,
     Overwrite,
+    OverwriteFolder,
     Plot,
     Precision,
     Scheduler,
@@ -102,7 +103,7 @@ def run(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Save a report, the result, tables and the study.")
     ] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result in DIR.")] = False,
+    overwrite: OverwriteFolder = False,
     as_json: AsJson = False,
 ) -> None:
     """Simulate a study and print its indices.

@@ -32,3 +32,4 @@ Precision = Annotated[
 Threads = Annotated[str | None, typer.Option(metavar="T", help="By default, one for each CPU that the job was given.")]
 Workers = Annotated[str | None, typer.Option(metavar="N", help="Processes on this machine, or jobs on Slurm or PBS.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="WHERE", help="A Dask scheduler's address, slurm or pbs.")]
+OverwriteFolder = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result in DIR.")]

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from studies.options import AsJson, CaseName, Seed, Settings, StudyName
+from studies.options import AsJson, CaseName, OverwriteFolder, Seed, Settings, StudyName
 
 place = typer.Typer(help="Find where reclosers or switches should go.", no_args_is_help=True, rich_markup_mode=None)
 
@@ -19,7 +19,6 @@ Years = Annotated[str | None, typer.Option(metavar="N", help="Of the simulation 
 Out = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Save a report, tables, and the study with the new case.")
 ]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result in DIR.")]
 
 
 class RecloserMethod(StrEnum):
@@ -67,7 +66,7 @@ def reclosers(
     years: Years = None,
     seed: Seed = None,
     out: Out = None,
-    overwrite: Overwrite = False,
+    overwrite: OverwriteFolder = False,
     as_json: AsJson = False,
 ) -> None:
     """Find the best sites for reclosers."""
@@ -113,7 +112,7 @@ def switches(
     years: Years = None,
     seed: Seed = None,
     out: Out = None,
-    overwrite: Overwrite = False,
+    overwrite: OverwriteFolder = False,
     as_json: AsJson = False,
 ) -> None:
     """Find the cheapest layout of switches, and the generators' depots."""
@@ -154,7 +153,7 @@ def rank(
     years: Years = None,
     seed: Seed = None,
     out: Out = None,
-    overwrite: Overwrite = False,
+    overwrite: OverwriteFolder = False,
     as_json: AsJson = False,
 ) -> None:
     """Rank pairs of a switch and a tie for remote control."""
@@ -193,7 +192,7 @@ def restore(
         str, typer.Option("--time-limit-s", "--time-limit", metavar="S", help="Of the search.")
     ] = "60",
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Save a report with maps, and tables.")] = None,
-    overwrite: Overwrite = False,
+    overwrite: OverwriteFolder = False,
     as_json: AsJson = False,
 ) -> None:
     """Plan the hours after a fault: switches, batteries and generators."""

@@ -6,7 +6,19 @@ from typing import Annotated
 
 import typer
 
-from studies.options import AsJson, CaseName, Precision, Scheduler, Seed, Settings, StudyName, Threads, Workers, Years
+from studies.options import (
+    AsJson,
+    CaseName,
+    OverwriteFolder,
+    Precision,
+    Scheduler,
+    Seed,
+    Settings,
+    StudyName,
+    Threads,
+    Workers,
+    Years,
+)
 
 
 class Design(StrEnum):
@@ -39,7 +51,7 @@ def compare(
     threads: Threads = None,
     everything: Annotated[bool, typer.Option("--all", help="Print every index, not only the main ones.")] = False,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Save a report and tables.")] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result in DIR.")] = False,
+    overwrite: OverwriteFolder = False,
     as_json: AsJson = False,
 ) -> None:
     """Compare designs on the same storms and faults."""
@@ -95,7 +107,7 @@ def sweep(
 def merge(
     folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="Where the shards stored their points.")],
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default, the first.")] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result in DIR.")] = False,
+    overwrite: OverwriteFolder = False,
     as_json: AsJson = False,
 ) -> None:
     """Join the shards of a sweep."""
