@@ -19,7 +19,7 @@ def synthetic(feeders):
 
     def join(first, second, device=None):
         name = f"{first}-{second}"
-        branches.append(Branch(name=name, from_bus=first, to_bus=second, length_km=0.15, line_code="z", ampacity_a=200))
+        branches.append(Branch(name=name, from_bus=first, to_bus=second, length_km=0.15, line_code="z", ampacity_a=260))
         devices.extend([Device(name=name, branch=name, **device)] if device else [])
 
     last = ZONES_PER_FEEDER * BUSES_PER_ZONE - 1

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from pydantic import Field
 
-from components import Network, Problem
+from components import Generator, Load, Network, Problem
 from components.checked import Amount, Checked, Count, Name, Positive
 from components.errors import listing
 from components.kernel import Floats, Integers, kernel
@@ -83,9 +83,11 @@ def _hourly(rows: Sequence[LoadFactor]) -> Floats:
     return np.asarray(hourly / hourly.mean())
 
 
-def hourly_factors(profiles: Sequence[LoadFactor]) -> dict[str, Floats]:
-    """By sector that has a profile, for each hour of the year."""
-    return {name: _hourly(rows) for name, rows in _by_sector(profiles).items()}
+def hourly_factors(profiles: Sequence[LoadFactor], rows: Sequence[Load] | Sequence[Generator]) -> list[Floats]:
+    """By row, for each hour of the year. The profile of every sector is one of load, so generators do not take it."""
+    shapes, flat = {name: _hourly(own) for name, own in _by_sector(profiles).items()}, np.ones(_HOURS)
+    usual = shapes.get(EVERY_SECTOR, flat)
+    return [shapes.get(row.sector or "", usual if isinstance(row, Load) else flat) for row in rows]
 
 
 def demand_problems(profiles: Sequence[LoadFactor], damage: Sequence[Damage]) -> Iterator[Problem]:

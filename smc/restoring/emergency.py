@@ -9,7 +9,7 @@ import numpy as np
 
 from components import Battery, Generator
 from components.kernel import Complexes, Flags, Floats, Integers
-from smc.demand import EVERY_SECTOR, hourly_factors
+from smc.demand import hourly_factors
 from smc.restoring.grid import Grid
 
 if TYPE_CHECKING:
@@ -148,9 +148,8 @@ def emergency_of(
         faulted[
             [grid.zone[bus] for bus, end in zip(grid.ends[line], ("from", "to"), strict=True) if end not in parted]
         ] = True
-    factors, flat = hourly_factors(study.profiles), np.ones(8760)
-    of_loads = [factors.get(own.sector or "", factors.get(EVERY_SECTOR, flat))[hours] for own in network.loads]
-    of_generators = [factors.get(own.sector or "", flat)[hours] for own in network.generators]
+    of_loads = [own[hours] for own in hourly_factors(study.profiles, network.loads)]
+    of_generators = [own[hours] for own in hourly_factors(study.profiles, network.generators)]
     kva = [complex(own.total_kw, own.average_kvar or sum(own._by_phase("average_kvar"))) for own in network.loads]
     output = [own.kw * factor + 1j * own.kvar for own, factor in zip(network.generators, of_generators, strict=True)]
     each = np.ones(len(grid.zone))

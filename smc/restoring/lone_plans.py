@@ -8,7 +8,7 @@ import numpy as np
 
 from components import Device, InputError
 from components.kernel import NONE, Floats, Integers
-from smc.demand import EVERY_SECTOR, hourly_factors
+from smc.demand import hourly_factors
 from smc.model import Lone, new_lone
 from smc.restoration import USUAL_SWITCHING_H, switching_h
 from smc.restoring.clock import Clock
@@ -50,11 +50,9 @@ def planned_stages(study: "Study") -> Lone:
 
 def _levels(study: "Study", repair_h: float) -> tuple[Integers, list[int]]:
     """By hour, the level of the highest load until a usual repair ends; and an hour that has each level's highest."""
-    factors, flat = hourly_factors(study.profiles), np.ones(8760)
-    kw: Floats = sum(
-        (own.total_kw * factors.get(own.sector or "", factors.get(EVERY_SECTOR, flat)) for own in study.network.loads),
-        0 * flat,
-    )
+    loads = study.network.loads
+    by_load = zip(loads, hourly_factors(study.profiles, loads), strict=True)
+    kw: Floats = sum((load.total_kw * factors for load, factors in by_load), np.zeros(8760))
     ahead = np.max([np.roll(kw, -hours) for hours in range(min(math.ceil(repair_h), 24) + 1)], axis=0)
     tops = np.unique(np.quantile(ahead, np.arange(1, LEVELS + 1) / LEVELS, method="higher"))
     return np.searchsorted(tops, ahead).astype(np.int64), [int(np.argmax(kw == top)) for top in tops]

@@ -10,9 +10,9 @@ import pandas as pd
 from components.errors import counted, listing
 from smc.restoring.emergency import Emergency
 from smc.restoring.grid import is_unbalanced
+from smc.restoring.moves import TOLERANCE_KWH
 from smc.restoring.solving import Solved
 from smc.restoring.steps import CLOSE, OPEN, steps_of
-from smc.restoring.strategy import TOLERANCE_KWH
 
 if TYPE_CHECKING:
     from smc.study import Study

@@ -2,7 +2,7 @@
 
 import json
 import warnings
-from itertools import product
+from itertools import pairwise, product
 from pathlib import Path
 
 import networkx
@@ -251,3 +251,11 @@ def test_the_command_saves_a_page_with_a_map_for_each_layout(command, visit):
         assert sections(page) == ["answer", "maps", "schedules", "assumptions"]
         assert page.locator("#answer li").all_inner_texts() == answer["summary"]
         assert_tidy(page)
+
+
+def test_a_long_feeder_that_is_overloaded_as_it_is_sheds_only_what_it_must():
+    buses = ["s", *(f"n{number}" for number in range(30))]
+    lines = {f"{first}-{second}": 9000 for first, second in pairwise(buses)} | {"s-n0": 2750, "s-e": 9000}
+    loads = [load(bus, average_kw=100) for bus in (*buses[1:], "e")]
+    plan = smc.restore(feeder(lines, loads), "e", 0, 3, ac_check=False, time_limit_s=1)
+    assert plan.ens_kwh == pytest.approx(3 * 300)  # 27 of the 30 loads fit
