@@ -11,7 +11,9 @@ from smc.restoring.emergency import Emergency, Layout
 from smc.restoring.neighbourhoods import neighbourhood
 from smc.restoring.programme import Programme
 
-TOLERANCE_KWH, STEP_S, PATIENCE = 0.01, 1.5, 10
+TOLERANCE_KWH, PATIENCE = 0.01, 10
+_STEP_S, QUICK_BUSES = 1.5, 100
+"""A neighbourhood of one period solves in about that time, up to so many buses."""
 SMALL = 40
 """With so many switches times periods, the whole programme solves at once."""
 _LEAN = {"mip_allow_restart": False, "mip_pscost_minreliable": 0}
@@ -26,6 +28,7 @@ class Moves:
     def __init__(self, case: Emergency) -> None:
         self._case, self._random = case, np.random.default_rng(0)
         self.floors, self.keeps_supplied = case.harm @ ~case.reachable, True
+        self.step_s = _STEP_S * max(len(case.grid.zone) / QUICK_BUSES, 1.0)
 
     def kept(self, programme: Programme) -> Bounds:
         return [(own.live, self._case.isolated.live, 1) for own in programme.topologies] * self.keeps_supplied
@@ -49,7 +52,7 @@ class Moves:
             for own in ((topology.feeds, 0, layout.closed), (topology.live, 0, layout.live))
         ]
         return programme.solved(
-            programme.harm, [*bounds, *self.kept(programme), *more], None, clock.allowing(4 * STEP_S)
+            programme.harm, [*bounds, *self.kept(programme), *more], None, clock.allowing(4 * self.step_s)
         ).values
 
     def improved(
@@ -80,7 +83,7 @@ class Moves:
                 else:
                     bounds += topology.fixed(layout)
             found = programme.solved(
-                costs, bounds, values, _LEAN | clock.allowing(STEP_S * len(programme.flows) ** 0.5)
+                costs, bounds, values, _LEAN | clock.allowing(self.step_s * len(programme.flows) ** 0.5)
             ).values
             idle += 1
             if found is not None and costs @ found < costs @ values - TOLERANCE_KWH:

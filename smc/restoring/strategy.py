@@ -14,7 +14,7 @@ from components.kernel import Flags, Floats
 from smc.restoring.algebra import Bounds
 from smc.restoring.clock import Clock
 from smc.restoring.emergency import Emergency, Layout
-from smc.restoring.moves import PATIENCE, SMALL, STEP_S, TOLERANCE_KWH, Moves
+from smc.restoring.moves import PATIENCE, QUICK_BUSES, SMALL, TOLERANCE_KWH, Moves
 from smc.restoring.neighbourhoods import MOST_DEAD_ZONES, beyond, extended, ties_of
 from smc.restoring.programme import Programme
 from smc.restoring.tidying import tidied
@@ -68,7 +68,7 @@ class Search:
             return
         if not self.keeps_supplied and not self.is_optimal:
             self._fit([case.isolated] * len(case.hours))
-        if (case.reachable & ~case.isolated.live).sum() > MOST_DEAD_ZONES:
+        if (case.reachable & ~case.isolated.live).sum() > MOST_DEAD_ZONES or len(case.grid.zone) > QUICK_BUSES:
             self._pick_up(clock.part(0.5))
         if not self.is_optimal:
             (self._one_topology if case.is_one_topology else self._period_by_period)(clock.part(0.62))
@@ -79,7 +79,7 @@ class Search:
 
     def mend(self, layouts: Sequence[Layout], clock: Clock) -> None:
         """From a plan that no longer fits: shed from it until it does."""
-        if self.harm > sum(self._case.harm[period] @ ~own.live for period, own in enumerate(layouts)) + TOLERANCE_KWH:
+        if self._would_gain(layouts):
             self._fit(layouts)
             if self.values is not None:
                 self._offer(self._moves.improved(self.whole, self.whole.harm, self.values, clock.part(0.7)))
@@ -88,7 +88,7 @@ class Search:
     def _fit(self, layouts: Sequence[Layout]) -> None:
         """Shed, off the clock, since stopping would lose the whole plan. Hour by hour is far quicker where it works."""
         if self._case.is_one_topology or self.values is None:
-            self._offer(self._moves.shed(self.whole, layouts, Clock(4 * STEP_S)))
+            self._offer(self._moves.shed(self.whole, layouts, Clock(4 * self._moves.step_s)))
             return
         for with_storage in (True, False):
             mended = []
@@ -96,12 +96,12 @@ class Search:
                 single = self._single(period)
                 idle: Bounds = [] if with_storage else [(own, 0, 0) for own in single.discharge]
                 if (values := self._moves.settled(single, [layout], idle)) is None:
-                    values = self._moves.shed(single, [layout], Clock(2 * STEP_S), idle)
+                    values = self._moves.shed(single, [layout], Clock(2 * self._moves.step_s), idle)
                 mended.append(self.layouts[period] if values is None else single.read(values)[0])
             if (values := self._moves.settled(self.whole, mended)) is not None:
                 self._offer(values)
                 return
-        self._offer(self._moves.shed(self.whole, mended, Clock(4 * STEP_S)))
+        self._offer(self._moves.shed(self.whole, mended, Clock(4 * self._moves.step_s)))
 
     def impose(self, closed: Sequence[Flags], clock: Clock) -> None:
         """The best plan with these switch states, if there is any."""
@@ -111,12 +111,16 @@ class Search:
             found.values if found.values is None else self._moves.settled(self.whole, self.whole.read(found.values))
         )
 
+    def _would_gain(self, layouts: Sequence[Layout]) -> bool:
+        harm = sum(own @ ~layout.live for own, layout in zip(self._case.harm, layouts, strict=True))
+        return bool(harm < self.harm - TOLERANCE_KWH)
+
     def _offer(self, values: Floats | None) -> None:
         if values is not None and _harm(self.whole, values) < self.harm - TOLERANCE_KWH:
             self.values = values
 
     def _pick_up(self, clock: Clock) -> None:
-        """A start for a large outage: each tie in turn takes the nearest zones that it can carry at the peak."""
+        """A start for a large outage or network: each tie in turn takes the nearest zones that it can carry at the peak."""
         case, peak = self._case, self._single(self._by_load[0])
         layout, idle = (
             (case.isolated if self.keeps_supplied else self.layouts[self._by_load[0]]),
@@ -173,6 +177,8 @@ class Search:
 
     def _take(self, layouts: Sequence[Layout], clock: Clock) -> None:
         """As they are or, where energy or a limit on changes runs out, what is left of them."""
+        if not self._would_gain(layouts):
+            return
         values = self._moves.settled(self.whole, layouts)
         self._offer(self._moves.shed(self.whole, layouts, clock) if values is None and clock.left_s else values)
 
