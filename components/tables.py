@@ -2,8 +2,10 @@
 
 import csv
 import io
+import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self, TypeVar
@@ -26,6 +28,7 @@ from components.network import TABLES, Network
 from components.workbook import MOST_ROWS, SUFFIXES, Percentage, Sheet, Unreadable, read_workbook
 
 _NEAR_MISS = 0.75
+_TOTALS = ("total", "totals", "grand total", "sum", "soma", "total geral")
 _NOT_GIVEN = {"", "-", "na", "n/a", "nan", "null", "none"}
 
 _Built = TypeVar("_Built", bound=Checked)
@@ -189,6 +192,8 @@ class Reading:
             if entry.cells or header.delimiter:
                 entries.append(entry)
         self._settle_cells(entries, kind, header.delimiter)
+        if _ends_in_a_total(entries, kind):
+            self.warnings.append(f"{entries.pop().place} is the total of the rows above it, and is skipped.")
         return entries
 
     def _keys(self, header: Header, place: str, kind: type[Checked]) -> list[str]:
@@ -246,6 +251,18 @@ class Reading:
                 except ValueError as error:
                     self.problems.append(Problem(str(error), entry.place, key))
                     entry.cells[key] = re.split("[.,]", cell)[0]
+
+
+def _ends_in_a_total(entries: Sequence[Entry], kind: type[Checked]) -> bool:
+    """By its name and its figures both, since a customer may be called Total."""
+    if len(entries) < 2 or str(next(iter(entries[-1].cells.values()), "")).casefold() not in _TOTALS:
+        return False
+    for key in (key for key in entries[-1].cells if kind._columns()[key].numeric):
+        with suppress(ValueError):
+            *above, last = (float(entry.cells.get(key) or 0) for entry in entries)
+            if last and math.isclose(sum(above), last, rel_tol=1e-6):
+                return True
+    return False
 
 
 def _likeness(cells: list[str], kind: type[Checked]) -> int:

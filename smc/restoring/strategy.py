@@ -120,7 +120,7 @@ class Search:
             self.values = values
 
     def _pick_up(self, clock: Clock) -> None:
-        """A start for a large outage or network: each tie in turn takes the nearest zones that it can carry at the peak."""
+        """A start for a large case: each tie in turn takes the nearest zones that it can carry at the peak."""
         case, peak = self._case, self._single(self._by_load[0])
         layout, idle = (
             (case.isolated if self.keeps_supplied else self.layouts[self._by_load[0]]),

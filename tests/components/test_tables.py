@@ -154,3 +154,11 @@ def test_names_that_we_write_come_back_and_are_no_formulas(tmp_path_factory, nam
     else:
         write_workbook(path, {"loads": rows})
     assert [entry.cells["name"] for entry in Reading().table(path, Load)] == names
+
+
+@pytest.mark.parametrize(("customers", "names"), [(30, ["A", "B"]), (1, ["A", "B", "Total"])])
+def test_a_row_of_totals_is_skipped_but_not_a_customer_of_that_name(tmp_path, customers, names):
+    (tmp_path / "loads.csv").write_text(f"name,bus,customers\nA,1,10\nB,2,20\nTotal,3,{customers}\n")
+    reading = Reading()
+    assert [entry.cells["name"] for entry in reading.table(tmp_path / "loads.csv", Load)] == names
+    assert len(reading.warnings) == 3 - len(names)
