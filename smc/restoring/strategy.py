@@ -82,6 +82,8 @@ class Search:
         if self._would_gain(layouts):
             self._fit(layouts)
             if self.values is not None:
+                if self._case.is_one_topology and len(self._case.hours) > 1:
+                    self._one_topology(clock.part(0.7))
                 self._offer(self._moves.improved(self.whole, self.whole.harm, self.values, clock.part(0.7)))
                 self._tidy(clock)
 
