@@ -7,7 +7,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-FEEDER = Path(__file__).parents[2] / "shared/outside/feeders/8500-Node"
+from benchmarks.timing import FEEDERS, compared
+
+FEEDER = FEEDERS / "8500-Node"
 WORKER = """
 import sys, time, opendssdirect as dss, smc, studies
 
@@ -67,15 +69,7 @@ def set_up_against_opendss():
         output = subprocess.run(command, capture_output=True, check=True).stdout
     ours, theirs, mib, tenfold, single, tenfold_mib = map(float, output.split())
     work, ten = "IEEE 8500 with sags", "Ten copies of it"
-    yield f"{work}, ms to set up", 1000 * ours, "OpenDSS", 1000 * theirs, ours / theirs, ours / theirs < 10, "under 10"
-    yield f"{work}, peak MiB", mib, "1 GB", 954, mib / 954, mib < 954, "under 1"
-    yield (
-        f"{ten}, ms to set up",
-        1000 * tenfold,
-        "one",
-        1000 * single,
-        tenfold / single,
-        tenfold / single <= 12,
-        "12 or less",
-    )
-    yield f"{ten}, peak MiB", tenfold_mib, "one", mib, tenfold_mib / mib, tenfold_mib / mib <= 12, "12 or less"
+    yield compared(f"{work}, seconds to set up", ours, "OpenDSS", theirs, ours / theirs, most=10)
+    yield compared(f"{work}, peak MiB", mib, "1 GB", 954, mib / 954, most=1)
+    yield compared(f"{ten}, seconds to set up", tenfold, "one", single, tenfold / single, most=12)
+    yield compared(f"{ten}, peak MiB", tenfold_mib, "one", mib, tenfold_mib / mib, most=12)

@@ -10,7 +10,7 @@ import pandas as pd
 import smc
 import studies
 import weather
-from benchmarks.timing import best_rates
+from benchmarks.timing import best_rates, compared
 
 
 def reading_against_pandas(pattern):
@@ -26,7 +26,7 @@ def reading_against_pandas(pattern):
 
         ours, bare = best_rates(ours, lambda: len(pd.read_csv(path, parse_dates=["time"])))
     work = f"Ten years of 10-minute CSV as {pattern}, rows a second"
-    return work, ours, "pandas.read_csv", bare, bare / ours, bare / ours < 3, "under 3"
+    return compared(work, ours, "pandas.read_csv", bare, bare / ours, most=3)
 
 
 def faults_with_wind_against_none(name, case, years, minutes, **curve):
@@ -36,4 +36,4 @@ def faults_with_wind_against_none(name, case, years, minutes, **curve):
     windy = still.model_copy(update={"wind": weather.Wind(record=record, **curve)})
     ours, plain = best_rates(*(lambda s=s: smc.simulate(s, years=years, threads=1).faults for s in (windy, still)))
     work = f"{name} {case} with {minutes}-minute wind{' and a smooth curve' * bool(curve)}, faults a second"
-    return work, ours, "no wind", plain, plain / ours, plain / ours < 2, "under 2"
+    return compared(work, ours, "no wind", plain, plain / ours, most=2)

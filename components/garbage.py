@@ -1,4 +1,4 @@
-"""Holding off Python's garbage collector while a network is built."""
+"""Holding off Python's garbage collector while a network is built, or a kernel compiled."""
 
 import gc
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def without_collecting() -> Iterator[None]:
-    """A large network is millions of objects and no garbage. Python's search for some would grow faster than it."""
+    """Both are millions of objects and little garbage. Python's search for some would grow faster than they do."""
     was_on = gc.isenabled()
     gc.disable()
     try:

@@ -16,10 +16,11 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.caching import FunctionCache
 from numpy.typing import DTypeLike, NDArray
 
 from _feeder_smc import PACKAGES, ROOT
-from components.lowering import InnerCompiler
+from components.lowering import EntryCompiler, InnerCompiler
 from components.references import as_passed
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -68,13 +69,22 @@ def _widest(kind: Any) -> Any:
 
 def entry_kernel(function: _Function) -> _Function:
     """Compile a function that Python calls, and keep its machine code on disk where that is possible."""
-    folder = _cache_folder()
-    users_own = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder or "")
-    try:
-        return cast(_Function, numba.njit(**_OPTIONS, cache=folder is not None)(function))
-    finally:
-        numba.config.CACHE_DIR = users_own
+    compiled = numba.njit(**_OPTIONS, pipeline_class=EntryCompiler)(function)
+    if hasattr(compiled, "_cache") and (folder := _cache_folder()):
+        users_own, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            compiled._cache = _QuickCache(function)
+        finally:
+            numba.config.CACHE_DIR = users_own
+    return cast(_Function, compiled)
+
+
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """Numba's own would first set up the whole compiler, which takes longer than most runs."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
 
 @kernel
@@ -83,17 +93,11 @@ def wide(number: int) -> int:
     return int(number)
 
 
-@kernel
-def indices(first: int, end: int) -> range:
-    """Unsigned, which spares Numba's test for a negative index, and so lets a loop take several at a time."""
-    return range(np.uint64(first), np.uint64(end))
-
-
 def zeros(shape: int | tuple[int, ...], dtype: DTypeLike = np.float64) -> NDArray[Any]:
-    """An array with margins, so that no two threads write to one cache line."""
-    size = math.prod(shape) if isinstance(shape, tuple) else shape
-    margin = _CACHE_LINE_BYTES // np.dtype(dtype).itemsize + 1
-    return np.zeros(size + 2 * margin, dtype)[margin : margin + size].reshape(shape)
+    """An array on cache lines of its own, so that no two threads write to one and no vector straddles two."""
+    size = (math.prod(shape) if isinstance(shape, tuple) else shape) * np.dtype(dtype).itemsize
+    room = np.zeros(size + 3 * _CACHE_LINE_BYTES, np.uint8)
+    return np.ndarray(shape, dtype, room, _CACHE_LINE_BYTES + -room.ctypes.data % _CACHE_LINE_BYTES)
 
 
 def records(count: int, **fields: type) -> Records:

@@ -16,7 +16,7 @@ Coordination = Literal["curves", "fuse-saving", "fuse-blowing"]
 
 CURVES, _FUSE_SAVING, FUSE_BLOWING = range(3)
 UNDETECTED_AFTER_S = 600.0
-_LONGEST_FORCED_S = 60.0
+_LONGEST_FORCED_S, _INSTANT_S = 60.0, 1e-9
 _PHASES_IN = np.array([mask.bit_count() for mask in range(ALL_PHASES + 1)])
 
 
@@ -119,6 +119,8 @@ def _open(guards: Guards, guard: int, poles: int, shot: int, seconds: float, seq
     opening.is_fast, opening.own_shot = is_fast(state), state.shots
     opening.stays_open = state.shots + 1 >= guards.table[guard].shots
     opening.dead_s = math.inf if opening.stays_open else guards.dead_s[guard, state.shots]
+    opening.zone, opening.end_zone = guards.table[guard].zone, guards.habits[guard].end_zone
+    opening.dark_s = max(opening.dead_s, _INSTANT_S)
     opening.poles, opening.ends_shot, opening.is_backfed = ALL_PHASES, False, False
     if poles != ALL_PHASES:
         habits = guards.habits[guard]

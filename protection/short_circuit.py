@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from components.circuit import Circuit
-from components.kernel import NONE, Complexes, Integers, Records, kernel, outlined_kernel, records, zeros
+from components.kernel import NONE, Complexes, Integers, Records, ShortFloats, kernel, outlined_kernel, records, zeros
+from components.phases import ALL_PHASES, members
 from protection.faults import Fault
 from protection.inverters import Inverters, added_amperes, inverter_arrays
 from protection.tree import Tree, add_injection, clear, eliminate, lay_out, pass_down, pass_up, spread
@@ -23,7 +24,9 @@ if TYPE_CHECKING:
 _NEAR, _FAR, _CROSS = 0, 1, 2
 _VOLTS, _ONES = 3, 4
 _NEAR_THE_LARGEST = 0.75
-MOST_NODES_HELD_WHOLE = 160
+_COUNT_OF = np.array([mask.bit_count() for mask in range(ALL_PHASES + 1)])
+_PHASES_OF = np.array([[*members(mask), 0, 0, 0][:3] for mask in range(ALL_PHASES + 1)])
+MOST_NODES_HELD_WHOLE, MOST_BLOCKS_FOLDED = 400, 150
 _MOST_ROUNDS, _SETTLED = 200, 1e-4
 
 
@@ -49,7 +52,10 @@ class ShortCircuits(NamedTuple):
     """By guard: its phase currents from the voltages of the nodes of its branch, of which it has `meter_sizes`."""
     inverters: Inverters
     whole_ohm: Complexes
-    """The whole impedance matrix of a small circuit, whose rows are quicker to add up than the tree is to walk."""
+    """Of a small circuit, whose rows are quicker to add up than the tree is to walk: by the node or inverter that is
+    given an ampere, and node."""
+    whole_metered: Complexes
+    """Likewise what each guard then carries, by phase. The last row is what they carry before a fault."""
 
 
 class Solution(NamedTuple):
@@ -63,23 +69,33 @@ class Solution(NamedTuple):
     """What each adds to its current."""
     boost_volts: Complexes
     """By phase: what those do to the voltage behind the fault."""
+    terms: Records
+    """In a small circuit, the change is the sum of each `row` times its `amount`."""
+    squared_pu: ShortFloats
+    """In a large one, by probe."""
+    status: Records
+    """One record: how many `terms` there are, or the blocks at the `far` end of the fault and at its `root`."""
 
 
 def short_circuit_arrays(
-    state: "SteadyState | None", sites: Sequence[Site], meters: Sequence[tuple[int, int]]
+    state: "SteadyState | None", sites: Sequence[Site], meters: Sequence[tuple[int, int]], has_backfeed: bool
 ) -> ShortCircuits:
     """`meters` holds the branch and bus of each guard. With no steady state, the arrays are empty."""
     meters = meters if state else ()
     sizes = np.array([len(state.circuit.branches[branch].nodes) for branch, _ in meters if state], np.int64)
+    inverters = inverter_arrays(state)
+    # A current that comes from within a lateral makes its voltages depend on more than its feed.
+    most_folded = 0 if has_backfeed or len(inverters.table) else MOST_BLOCKS_FOLDED
     arrays = ShortCircuits(
-        eliminate(state) if state else lay_out([], [0], []),
+        eliminate(state, most_folded) if state else lay_out([], [0], []),
         state.volts if state else np.zeros(0, np.complex128),
         *_no_sites(0),
         sizes,
         np.zeros((len(meters), sizes.max(initial=0)), np.int64),
         np.zeros((len(meters), 3, sizes.max(initial=0)), np.complex128),
-        inverter_arrays(state),
-        _whole_ohm(state),
+        inverters,
+        np.zeros((0, 0), np.complex128),
+        np.zeros((0, 0, 3), np.complex128),
     )
     if state:
         for index, (branch, bus) in enumerate(meters):
@@ -87,13 +103,15 @@ def short_circuit_arrays(
             own = (nodes == state.circuit.node[bus, :, None]) & (nodes != NONE)
             arrays.meter_nodes[index, : len(nodes)] = np.maximum(nodes, 0)
             arrays.meter_siemens[index, :, : len(nodes)] = own @ siemens * (nodes != NONE)
-    return with_sites(arrays, state.circuit, sites) if state else arrays
+    return with_sites(_held_whole(arrays, state), state.circuit, sites) if state else arrays
 
 
-def _whole_ohm(state: "SteadyState | None") -> Complexes:
-    if state is None or len(state.volts) > MOST_NODES_HELD_WHOLE:
-        return np.zeros((0, 0), np.complex128)
-    return np.ascontiguousarray(np.linalg.inv(state.admittance.toarray()).T, np.complex128)
+def _held_whole(arrays: ShortCircuits, state: "SteadyState") -> ShortCircuits:
+    if len(state.volts) > MOST_NODES_HELD_WHOLE:
+        return arrays
+    ohms = np.vstack([np.linalg.inv(state.admittance.toarray()).T, arrays.inverters.giving_ohm])
+    metered = np.einsum("gpn,rgn->rgp", arrays.meter_siemens, np.vstack([ohms, state.volts])[:, arrays.meter_nodes])
+    return arrays._replace(whole_ohm=np.ascontiguousarray(ohms), whole_metered=np.ascontiguousarray(metered))
 
 
 def with_sites(circuits: ShortCircuits, circuit: Circuit, sites: Sequence[Site]) -> ShortCircuits:
@@ -109,9 +127,19 @@ def _no_sites(count: int) -> tuple[Records, Integers, Complexes]:
     return table, np.zeros((count, 2, 3), np.int64), np.zeros((count, 3, 3, 3), np.complex128)
 
 
-def new_solution(circuits: ShortCircuits) -> Solution:
+def new_solution(circuits: ShortCircuits, probes: int = 0) -> Solution:
     nodes, inverters = len(circuits.before_volts), len(circuits.inverters.table)
-    return Solution._make(zeros(shape, np.complex128) for shape in (3, nodes, nodes, (3, 5), inverters, 3))
+    return Solution(
+        amperes=zeros(3, np.complex128),
+        change_volts=zeros(nodes, np.complex128),
+        spare_volts=zeros(nodes, np.complex128),
+        equations=zeros((3, 5), np.complex128),
+        inverter_amperes=zeros(inverters, np.complex128),
+        boost_volts=zeros(3, np.complex128),
+        terms=records(max(6 + inverters, circuits.tree.blocks.feed.max(initial=0)), row=np.int64, amount=np.complex128),
+        squared_pu=zeros(probes, np.float32),
+        status=records(1, terms=np.int64, far=np.int64, root=np.int64),
+    )
 
 
 def _fill_sites(arrays: ShortCircuits, sites: Integers, circuit: Circuit) -> None:
@@ -143,31 +171,33 @@ def _fill_sites(arrays: ShortCircuits, sites: Integers, circuit: Circuit) -> Non
 
 @kernel
 def solve_fault(circuits: ShortCircuits, site: int, fault: Fault, solution: Solution) -> None:
-    """Fill the solution with the fault's currents, and the change of every voltage on its source."""
+    """Fill the solution with the fault's currents, and with all that meters and probes need."""
     if len(circuits.inverters.table):
         _settle_inverters(circuits, site, fault, solution)
     _fault_currents(circuits, site, fault, solution)
-    change, nodes = solution.change_volts, circuits.site_nodes[site]
     if len(circuits.whole_ohm):
-        change.fill(0)
-        for phase in range(3):
-            if fault.phases >> phase & 1:
-                for end, share in ((_NEAR, 1.0 - fault.position), (_FAR, fault.position)):
-                    _add_multiple(circuits.whole_ohm[nodes[end, phase]], -share * solution.amperes[phase], change)
+        _list_terms(circuits, site, fault, solution)
     else:
-        _walk_the_tree(circuits, site, fault, solution)
+        walk_the_tree(circuits, site, fault, solution, False)
+
+
+@kernel
+def _list_terms(circuits: ShortCircuits, site: int, fault: Fault, solution: Solution) -> None:
+    terms, nodes, count = solution.terms, circuits.site_nodes[site], 0
+    for phase in _PHASES_OF[fault.phases][: _COUNT_OF[fault.phases]]:
+        near, far, amperes = terms[count], terms[count + 1], solution.amperes[phase]
+        near.row, near.amount = nodes[_NEAR, phase], _scaled(amperes, fault.position - 1.0)
+        far.row, far.amount = nodes[_FAR, phase], _scaled(amperes, -fault.position)
+        count += 2
     for row in range(len(solution.inverter_amperes)):
-        _add_multiple(circuits.inverters.giving_ohm[row], solution.inverter_amperes[row], change)
+        terms[count].row, terms[count].amount = len(circuits.before_volts) + row, solution.inverter_amperes[row]
+        count += 1
+    solution.status[0].terms = count
 
 
-@kernel
-def _add_multiple(ohms: Complexes, amperes: complex, volts: Complexes) -> None:
-    for node in range(len(volts)):
-        volts[node] += ohms[node] * amperes
-
-
-@kernel
-def _walk_the_tree(circuits: ShortCircuits, site: int, fault: Fault, solution: Solution) -> None:
+@outlined_kernel
+def walk_the_tree(circuits: ShortCircuits, site: int, fault: Fault, solution: Solution, is_unfolded: bool) -> None:
+    """From the fault's currents to the change of each voltage on its source."""
     tree, nodes = circuits.tree, circuits.site_nodes[site]
     near, far = circuits.sites[site].near, circuits.sites[site].far
     change, spare, x = solution.change_volts, solution.spare_volts, fault.position
@@ -181,7 +211,10 @@ def _walk_the_tree(circuits: ShortCircuits, site: int, fault: Fault, solution: S
         pass_down(tree, far, spare)
         _add_block(tree, far, spare, change)
     _add_block(tree, near, spare, change)
-    spread(tree, near, far, change)
+    solution.status[0].far, solution.status[0].root = far, spread(tree, near, far, change, is_unfolded)
+    for row in range(len(solution.inverter_amperes)):
+        for node in range(len(change)):
+            change[node] += circuits.inverters.giving_ohm[row, node] * solution.inverter_amperes[row]
 
 
 @outlined_kernel
@@ -213,7 +246,8 @@ def _settle_inverters(circuits: ShortCircuits, site: int, fault: Fault, solution
 
 @kernel
 def _at_fault(by_node: Complexes, nodes: Integers, phase: int, fault: Fault) -> complex:
-    return complex((1.0 - fault.position) * by_node[nodes[_NEAR, phase]] + fault.position * by_node[nodes[_FAR, phase]])
+    near, far = by_node[nodes[_NEAR, phase]], by_node[nodes[_FAR, phase]]
+    return _scaled(near, 1.0 - fault.position) + _scaled(far, fault.position)
 
 
 @kernel
@@ -224,12 +258,19 @@ def metered_amperes(
 
     One at the head of the faulted branch carries `fault_share` of the fault on top of the branch's own.
     """
-    siemens, fault = circuits.meter_siemens[guard], solution.amperes
-    a, b, c = fault_share * fault[0], fault_share * fault[1], fault_share * fault[2]
-    for column in range(circuits.meter_sizes[guard]):
-        node = np.uint64(circuits.meter_nodes[guard, column])
-        volts = circuits.before_volts[node] + solution.change_volts[node]
-        a, b, c = a + siemens[0, column] * volts, b + siemens[1, column] * volts, c + siemens[2, column] * volts
+    fault = solution.amperes
+    a, b, c = _scaled(fault[0], fault_share), _scaled(fault[1], fault_share), _scaled(fault[2], fault_share)
+    if len(circuits.whole_ohm):
+        before = circuits.whole_metered[len(circuits.whole_ohm), guard]
+        a, b, c = a + before[0], b + before[1], c + before[2]
+        for index in range(solution.status[0].terms):
+            row, amount = circuits.whole_metered[solution.terms[index].row, guard], solution.terms[index].amount
+            a, b, c = a + row[0] * amount, b + row[1] * amount, c + row[2] * amount
+    else:
+        for column in range(circuits.meter_sizes[guard]):
+            node, siemens = circuits.meter_nodes[guard, column], circuits.meter_siemens[guard]
+            volts = circuits.before_volts[node] + solution.change_volts[node]
+            a, b, c = a + siemens[0, column] * volts, b + siemens[1, column] * volts, c + siemens[2, column] * volts
     largest = max(_squared(a), _squared(b), _squared(c))
     near = _NEAR_THE_LARGEST**2 * largest
     phases = (_squared(a) >= near) + 2 * (_squared(b) >= near) + 4 * (_squared(c) >= near)
@@ -242,6 +283,12 @@ def _squared(value: complex) -> float:
 
 
 @kernel
+def _scaled(value: complex, factor: float) -> complex:
+    """Numba would make the factor complex first."""
+    return complex(value.real * factor, value.imag * factor)
+
+
+@kernel
 def _add_block(tree: Tree, block: int, addend: Complexes, volts: Complexes) -> None:
     own = tree.blocks[block]
     for node in range(own.first, own.first + own.nodes):
@@ -250,26 +297,37 @@ def _add_block(tree: Tree, block: int, addend: Complexes, volts: Complexes) -> N
 
 @kernel
 def _fault_currents(circuits: ShortCircuits, site: int, fault: Fault, solution: Solution) -> None:
-    """With the faulted phases bolted at one voltage v, Zff I = V − v: solve for V and for 1, then find v."""
-    equations, x = solution.equations, fault.position
-    nodes, ohms = circuits.site_nodes[site], circuits.site_ohms[site]
-    size = 0
-    for phase in range(3):
-        if fault.phases >> phase & 1:
-            column = 0
-            for other in range(3):
-                if fault.phases >> other & 1:
-                    equations[size, column] = (
-                        (1.0 - x) ** 2 * ohms[_NEAR, phase, other]
-                        + x**2 * ohms[_FAR, phase, other]
-                        + x * (1.0 - x) * ohms[_CROSS, phase, other]
-                    )
-                    column += 1
-            equations[size, _VOLTS] = (
-                _at_fault(circuits.before_volts, nodes, phase, fault) + solution.boost_volts[phase]
-            )
-            equations[size, _ONES] = 1.0
-            size += 1
+    phases = _PHASES_OF[fault.phases]
+    solution.amperes[0] = solution.amperes[1] = solution.amperes[2] = 0
+    if _COUNT_OF[fault.phases] > 1:
+        _bolted_together(circuits, site, fault, solution)
+    else:
+        ohms = _seen_ohm(circuits.site_ohms[site], phases[0], phases[0], fault.position) + fault.ohms
+        solution.amperes[phases[0]] = _behind_volts(circuits, site, phases[0], fault, solution) * _reciprocal(ohms)
+
+
+@kernel
+def _seen_ohm(ohms: Complexes, phase: int, other: int, x: float) -> complex:
+    """An entry of Zff."""
+    ends = _scaled(ohms[_NEAR, phase, other], (1.0 - x) * (1.0 - x)) + _scaled(ohms[_FAR, phase, other], x * x)
+    return ends + _scaled(ohms[_CROSS, phase, other], x * (1.0 - x))
+
+
+@kernel
+def _behind_volts(circuits: ShortCircuits, site: int, phase: int, fault: Fault, solution: Solution) -> complex:
+    before = _at_fault(circuits.before_volts, circuits.site_nodes[site], phase, fault)
+    return complex(before + solution.boost_volts[phase])
+
+
+@outlined_kernel
+def _bolted_together(circuits: ShortCircuits, site: int, fault: Fault, solution: Solution) -> None:
+    """With the faulted phases at one voltage v, Zff I = V − v: solve for V and for 1, then find v."""
+    equations, phases, size = solution.equations, _PHASES_OF[fault.phases], _COUNT_OF[fault.phases]
+    for row in range(size):
+        for column in range(3):
+            ohms = _seen_ohm(circuits.site_ohms[site], phases[row], phases[column], fault.position)
+            equations[row, column] = ohms if column < size else 0j
+        equations[row, _VOLTS], equations[row, _ONES] = _behind_volts(circuits, site, phases[row], fault, solution), 1.0
     _gauss_jordan(equations, size)
 
     bolted_amperes, siemens = 0j, 0j
@@ -280,12 +338,8 @@ def _fault_currents(circuits: ShortCircuits, site: int, fault: Fault, solution: 
         fault_volts = fault.ohms * bolted_amperes * _reciprocal(1.0 + fault.ohms * siemens)
     else:
         fault_volts = bolted_amperes * _reciprocal(siemens)
-    row = 0
-    for phase in range(3):
-        solution.amperes[phase] = 0
-        if fault.phases >> phase & 1:
-            solution.amperes[phase] = equations[row, _VOLTS] - fault_volts * equations[row, _ONES]
-            row += 1
+    for row in range(size):
+        solution.amperes[phases[row]] = equations[row, _VOLTS] - fault_volts * equations[row, _ONES]
 
 
 @kernel
@@ -300,12 +354,8 @@ def _gauss_jordan(equations: Complexes, size: int) -> None:
                 factor = equations[row, pivot]
                 for column in range(5):
                     equations[row, column] -= factor * equations[pivot, column]
-    # Columns past a small system hold leftovers, which must not grow from one fault to the next.
-    for row in range(size):
-        for column in range(size, 3):
-            equations[row, column] = 0
 
 
 @kernel
 def _reciprocal(value: complex) -> complex:
-    return value.conjugate() * (1.0 / _squared(value))
+    return _scaled(value.conjugate(), 1.0 / _squared(value))

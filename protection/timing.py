@@ -22,7 +22,8 @@ class Sequence(NamedTuple):
     seen: Records
     """Its current and its times. `travel` is the share of the way to a trip that a disc or a link has come."""
     openings: Records
-    """In order. Several share a `shot` where more than one guard opens; the first of them ends it, after `seconds`."""
+    """In order. Several share a `shot` where more than one guard opens; the first of them ends it, after `seconds`.
+    `dark_s` is `dead_s` for the loops over the customers from `zone` to `end_zone`, and is never 0."""
 
 
 def new_sequence(guards: Guards) -> Sequence:
@@ -36,6 +37,8 @@ def new_sequence(guards: Guards) -> Sequence:
             guards.table.shots.sum() + 1,
             **dict.fromkeys(("guard", "shot", "own_shot", "poles"), np.int64),
             **dict.fromkeys(("seconds", "dead_s"), np.float64),
+            **dict.fromkeys(("zone", "end_zone"), np.int32),
+            dark_s=np.float32,
             **flags,
         ),
     )

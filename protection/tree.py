@@ -9,7 +9,8 @@ For block c under p, with Y the admittance matrix and `below` starting as a bloc
 The second sweep is Takahashi's, and Z[c,c] is the block's Thévenin impedance. A block hangs from one bus of its
 parent, its *feed*, so even a large mesh is inverted only twice.
 
-A change of voltage climbs to the source by `up`, and reaches every other block by `down`.
+A change of voltage climbs to the source by `up`, and reaches every other block by `down`. It need not enter a *folded*
+lateral, whose voltages are a fixed multiple of those of its feed as long as the fault is elsewhere.
 """
 
 from collections.abc import Sequence
@@ -22,8 +23,6 @@ from components.zones import subtree_ends
 
 if TYPE_CHECKING:
     from components.load_flow import SteadyState
-
-_ONE, _TWO, _THREE = np.uint64(1), np.uint64(2), np.uint64(3)
 
 
 class Tree(NamedTuple):
@@ -54,15 +53,18 @@ class Tree(NamedTuple):
         return upward, downward
 
 
-def lay_out(parent: list[int], start: list[int], feeds: Sequence[range]) -> Tree:
-    """A tree of zero matrices for blocks with these parents, first nodes and feeds."""
+def lay_out(parent: list[int], start: list[int], feeds: Sequence[range], most_folded: int = 0) -> Tree:
+    """A tree of zero matrices for blocks with these parents, first nodes and feeds, and laterals of so many folded."""
     parents, starts = np.array(parent, np.int64), np.array(start, np.int64)
     nodes, feed = np.diff(starts), np.array([len(own) for own in feeds], np.int64)
     above = np.where(parents == NONE, 0, nodes[parents])
     lengths = np.concatenate([nodes * nodes, above * nodes, nodes * feed])
     thevenin, up, down = (lengths.cumsum() - lengths).reshape(3, -1)
+    end = np.array(subtree_ends(parent), np.int64)
+    is_short = (end - np.arange(len(end)) <= most_folded) & (parents != NONE)
     blocks = records_from(
-        end=np.array(subtree_ends(parent), np.int64),
+        end=end,
+        is_folded=is_short & ~is_short[parents],
         down=down,
         first_feed=np.array([own.start for own in feeds], np.int64),
         feed=feed,
@@ -77,11 +79,11 @@ def lay_out(parent: list[int], start: list[int], feeds: Sequence[range]) -> Tree
     return Tree(blocks, np.zeros(lengths.sum(), np.complex128))
 
 
-def eliminate(state: "SteadyState") -> Tree:
+def eliminate(state: "SteadyState", most_folded: int) -> Tree:
     from scipy.linalg.lapack import zgesv  # on blocks this small, NumPy's checks take longer than the solution
 
     circuit, parent = state.circuit, state.circuit.block_parent
-    tree = lay_out(parent, circuit.block_start, circuit.block_feed)
+    tree = lay_out(parent, circuit.block_start, circuit.block_feed, most_folded)
     _fill_with_admittances(tree, state)
     # Each matrix starts as the part of Y that has its shape, and is overwritten by the result.
     blocks = tree.blocks
@@ -101,6 +103,20 @@ def eliminate(state: "SteadyState") -> Tree:
             own[child] += down[child] @ transfer[feeds[child]]
             up[child][:] = zgesv(own[child].T, transfer.T)[2].T
     return tree
+
+
+def from_the_feeds(tree: Tree, nodes: int) -> Complexes:
+    """What a change of one volt at the first, second, ... node that feeds its folded lateral does to each node."""
+    blocks, tops = tree.blocks, np.flatnonzero(tree.blocks.is_folded).tolist()
+    ratios = np.zeros((nodes, blocks.feed[tops].max(initial=0)), np.complex128)
+    down = _views(tree, blocks.down, blocks.nodes, blocks.feed) if tops else []
+    first, first_feed, end = blocks.first.tolist(), blocks.first_feed.tolist(), blocks.end.tolist()
+    for top in tops:
+        for block in range(top, end[top]):
+            count, feed = down[block].shape
+            above = np.eye(feed, ratios.shape[1]) if block == top else ratios[first_feed[block] :][:feed]
+            ratios[first[block] : first[block] + count] = down[block] @ above
+    return ratios.T
 
 
 def _views(tree: Tree, starts: Integers, heights: Integers, widths: Integers) -> list[Complexes]:
@@ -139,45 +155,54 @@ def clear(tree: Tree, block: int, volts: Complexes) -> None:
 
 @kernel
 def pass_up(tree: Tree, block: int, volts: Complexes) -> None:
-    own = tree.blocks[np.uint64(block)]
+    own = tree.blocks[block]
     _multiply(tree.matrices, own.up, volts, own.first, own.nodes, own.first_above, own.above)
 
 
 @kernel
 def pass_down(tree: Tree, block: int, volts: Complexes) -> None:
-    own = tree.blocks[np.uint64(block)]
+    own = tree.blocks[block]
     _multiply(tree.matrices, own.down, volts, own.first_feed, own.feed, own.first, own.nodes)
 
 
 @kernel
-def spread(tree: Tree, near: int, far: int, volts: Complexes) -> None:
-    """Carry the change of voltage at `near` and `far`, itself or its child, to all else on their source."""
+def holds(tree: Tree, block: int, other: int) -> bool:
+    """Whether the other is this block, or below it."""
+    return bool(block <= other < tree.blocks[block].end)
+
+
+@kernel
+def spread(tree: Tree, near: int, far: int, volts: Complexes, is_unfolded: bool) -> int:
+    """Carry the change of voltage at `near` and `far`, itself or its child, over their source. Returns its block."""
     root = near
     while tree.blocks[root].parent != NONE:
         pass_up(tree, root, volts)
         root = tree.blocks[root].parent
-    for block in range(root + 1, tree.blocks[root].end):
-        if not block <= far < tree.blocks[block].end:
+    block = root + 1
+    while block < tree.blocks[root].end:
+        if holds(tree, block, far):
+            block += 1
+        elif tree.blocks[block].is_folded and not is_unfolded:
+            block = tree.blocks[block].end
+        else:
             pass_down(tree, block, volts)
+            block += 1
+    return root
 
 
 @kernel
 def _multiply(
-    matrices: Complexes, start: int, volts: Complexes, source: int, columns: int, target: int, rows: int
+    matrices: Complexes, at: int, volts: Complexes, source: int, columns: int, target: int, rows: int
 ) -> None:
-    # Unsigned indices spare Numba's test for negative ones, which is much of the cost here.
-    at, first, out = np.uint64(start), np.uint64(source), np.uint64(target)
     if columns == 3 and rows <= 3:
-        a, b, c = volts[first], volts[first + _ONE], volts[first + _TWO]
+        a, b, c = volts[source], volts[source + 1], volts[source + 2]
         for row in range(3):
             if row < rows:
-                volts[out] = matrices[at] * a + matrices[at + _ONE] * b + matrices[at + _TWO] * c
-                at, out = at + _THREE, out + _ONE
+                volts[target + row] = matrices[at] * a + matrices[at + 1] * b + matrices[at + 2] * c
+                at += 3
         return
-    for _ in range(rows):
+    for row in range(rows):
         total = 0j
         for column in range(columns):
-            total += matrices[at] * volts[first + np.uint64(column)]
-            at += _ONE
-        volts[out] = total
-        out += _ONE
+            total += matrices[at + row * columns + column] * volts[source + column]
+        volts[target + row] = total

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import Field
 
 from components.checked import Checked, Name
@@ -17,14 +18,15 @@ from components.kernel import (
     Records,
     ShortFloats,
     ShortIntegers,
-    indices,
     kernel,
     records,
     zeros,
 )
+from components.lanes import padded
 from components.network import Network
 from components.phases import ALL_PHASES
 from protection.poles import Poles, through
+from protection.probes import Probes, probe_arrays, read_probes, work_out_probes
 from protection.services import services
 from protection.short_circuit import ShortCircuits, Solution
 
@@ -32,7 +34,6 @@ CLASSES = ("SARFI", "SIARFI", "SMARFI", "STARFI")
 """All events; then the instantaneous, momentary and temporary ones."""
 LONGEST_EVENT_S = 60.0
 Engine = Literal["own", "pandapower"]
-_LANES = 8
 MOST_CUSTOMERS = 300_000_000
 _MOST_THRESHOLDS, _MOST_SENSITIVE = 20, 100
 
@@ -64,18 +65,20 @@ class Voltage(Checked):
 
 
 class Customers(NamedTuple):
+    """The arrays by tap are padded to whole vectors, with nobody in no zone."""
+
     taps: Records
     """The customers of one load between a node and another or the ground, in the order of their zones."""
     further: Records
     """The other pairs of terminals of three-phase customers, with their `tap`."""
     sixths: ShortIntegers
-    """By tap, its customers times six: a whole number, whose sums are exact in any order and so vectorise.
-    Zeros fill up the last vector."""
+    """By tap, its customers times six: a whole number, whose sums are exact in any order."""
+    zones: ShortIntegers
     poles: ShortIntegers
     first_tap: Integers
     """By zone, and one more."""
-    are_grounded: bool
-    """All of the taps, which makes for a quicker loop."""
+    probes: Probes
+    """The taps, then the further pairs."""
 
 
 class Sight(NamedTuple):
@@ -85,44 +88,52 @@ class Sight(NamedTuple):
     highest: ShortFloats
     dark_s: ShortFloats
     """The longest time with a device open above it."""
+    further: ShortFloats
+    """By probe."""
 
 
-def customer_arrays(network: Network, poles: Poles) -> Customers:
+def customer_arrays(network: Network, poles: Poles, circuits: ShortCircuits) -> Customers:
     layout, rows = network._layout, []
     for index, load in enumerate(network.loads if network.has_impedances else ()):
         circuit, bus = network._steady_state.circuit, layout.graph.bus_index[load.bus]
         node = circuit.node_of[bus]
         for service in (own for own in services(network, load) if own.share):
-            pairs = [(node[a], node[b], (circuit.nominal_volts[node[a]] * pu) ** -2) for a, b, pu in service.terminals]
+            pairs = [(node[a], node[b], 1 / (circuit.nominal_volts[node[a]] * pu)) for a, b, pu in service.terminals]
             own_poles = through(poles.of_bus[bus], service.phases) if poles.devices else ALL_PHASES
             rows.append((layout.zones.of_bus[bus], index, pairs, service.share, own_poles))
     rows.sort()
-    terminals = {"node": np.uint32, "other_node": np.int32, "per_squared_volt": np.float64}
+    terminals = {"node": np.int64, "other_node": np.int64, "per_volt": np.float64}
     taps = records(len(rows), zone=np.int32, load=np.int32, **terminals, share=np.float64)
     taps[:] = [(zone, load, *pairs[0], share) for zone, load, pairs, share, _ in rows]
     others = [(tap, *pair) for tap, row in enumerate(rows) for pair in row[2][1:]]
     further = records(len(others), tap=np.int64, **terminals)
     further[:] = others
     customers = np.array([load.total_customers for load in network.loads], float)
+
+    def by_tap(values: ArrayLike, nobody: int) -> ShortIntegers:
+        return np.append(values, [nobody] * (padded(len(taps)) - len(taps))).astype(np.int32)
+
     return Customers(
         taps,
         further,
-        np.pad(np.round(6 * taps.share * customers[taps.load]).astype(np.int32), (0, -len(taps) % _LANES)),
-        np.array([row[-1] for row in rows], np.int32),
+        by_tap(np.round(6 * taps.share * customers[taps.load]), 0),
+        by_tap(taps.zone, NONE),
+        by_tap([row[-1] for row in rows], 0),
         np.searchsorted(taps.zone, np.arange(len(layout.zones.parent) + 1)).astype(np.int64),
-        bool((taps.other_node == NONE).all()),
+        probe_arrays(circuits, *(np.append(taps[name], further[name]) for name in terminals)),
     )
 
 
 def new_sight(customers: Customers) -> Sight:
     """Where every customer has one voltage, the highest is the lowest."""
-    lowest, highest, dark_s = (zeros(len(customers.sixths), np.float32) for _ in Sight._fields)
-    return Sight(lowest, highest if len(customers.further) else lowest, dark_s)
+    lowest, highest, dark_s = (zeros(len(customers.sixths), np.float32) for _ in range(3))
+    further = zeros(padded(len(customers.probes.pairs)), np.float32)
+    return Sight(lowest, highest if len(customers.further) else lowest, dark_s, further)
 
 
 def tap_voltages_pu(taps: Records, volts: Complexes) -> Floats:
     across = volts[taps.node] - np.where(taps.other_node == NONE, 0, volts[taps.other_node])
-    return np.asarray(np.abs(across) * np.sqrt(taps.per_squared_volt))
+    return np.asarray(np.abs(across) * taps.per_volt)
 
 
 @kernel
@@ -130,14 +141,18 @@ def see_voltages(
     customers: Customers, first: int, end: int, circuits: ShortCircuits, solution: Solution, sight: Sight
 ) -> None:
     """Of the taps from `first` to `end`."""
-    for tap in indices(first, end):
-        sight.lowest[tap] = _squared_pu(customers.taps[tap], customers.are_grounded, circuits, solution)
-    for tap in range(first, end if len(customers.further) else first):
-        sight.highest[tap] = sight.lowest[tap]
-    for pair in customers.further:
-        squared_pu = _squared_pu(pair, False, circuits, solution)
-        sight.lowest[pair.tap] = min(sight.lowest[pair.tap], squared_pu)
-        sight.highest[pair.tap] = max(sight.highest[pair.tap], squared_pu)
+    probes, taps = customers.probes, len(customers.taps)
+    if len(probes.runs):
+        work_out_probes(probes, circuits, solution)
+    read_probes(probes, circuits, solution, first, end, sight.lowest)
+    if len(customers.further):
+        read_probes(probes, circuits, solution, taps, len(probes.pairs), sight.further)
+        for tap in range(first, end):
+            sight.highest[tap] = sight.lowest[tap]
+        for pair in range(len(customers.further)):
+            tap, squared_pu = customers.further[pair].tap, sight.further[taps + pair]
+            sight.lowest[tap] = min(sight.lowest[tap], squared_pu)
+            sight.highest[tap] = max(sight.highest[tap], squared_pu)
 
 
 @kernel
@@ -150,15 +165,6 @@ def see_tabulated(by_point: Floats, position: float, first: int, end: int, sight
         sight.lowest[tap] = sight.highest[tap] = (
             (1 - share) * by_point[point, tap] + share * by_point[point + 1, tap]
         ) ** 2
-
-
-@kernel
-def _squared_pu(pair: Records, is_grounded: bool, circuits: ShortCircuits, solution: Solution) -> float:
-    before, change = circuits.before_volts, solution.change_volts
-    volts = before[pair.node] + change[pair.node]
-    if not is_grounded and pair.other_node != NONE:
-        volts -= before[pair.other_node] + change[pair.other_node]
-    return float((volts.real**2 + volts.imag**2) * pair.per_squared_volt)
 
 
 @kernel

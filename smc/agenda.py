@@ -19,6 +19,8 @@ from weather.hazard import (
     weather_year_of,
 )
 
+_UNDER_ONE = 1 - 2.0**-53
+
 
 class Agenda(NamedTuple):
     failures: Records
@@ -34,11 +36,20 @@ def new_agenda(hazard: Hazard) -> Agenda:
 
 
 @kernel
-def draw_failures(hazard: Hazard, agenda: Agenda, weather: Integers, year_key: np.uint64) -> int:
+def stratum_of(hazard: Hazard, run: np.uint64, year: int) -> int:
+    """Each round of years takes the strata in turn, from a random one. So any one year is that of the plain process."""
+    if hazard.strata == 1:
+        return 0
+    first = int(uniform(~run, year // hazard.strata) * hazard.strata)
+    return (year + first) % hazard.strata
+
+
+@kernel
+def draw_failures(hazard: Hazard, agenda: Agenda, weather: Integers, year_key: np.uint64, stratum: int) -> int:
     """Sets each process's `weather` year, and returns how many failures they bring."""
     count = 0
     for process in range(len(hazard.processes)):
-        weather[process] = _draw_weather_year(hazard, process, subkey(year_key, 0))
+        weather[process] = _draw_weather_year(hazard, process, subkey(year_key, 0), stratum)
         first, count = count, _draw_process(hazard, process, weather[process], year_key, agenda.failures, count)
         if 0 < first < count:
             _merge(agenda, first, count)
@@ -46,11 +57,12 @@ def draw_failures(hazard: Hazard, agenda: Agenda, weather: Integers, year_key: n
 
 
 @kernel
-def _draw_weather_year(hazard: Hazard, process: int, key: np.uint64) -> int:
+def _draw_weather_year(hazard: Hazard, process: int, key: np.uint64, stratum: int) -> int:
     """All processes meet one run of calendar years, and each takes the first that it has. So one storm hits all."""
     year, attempt = hazard.processes[process].first_year if hazard.processes[process].years == 1 else NONE, 0
     while year == NONE:
-        year, attempt = weather_year_of(hazard, process, uniform(key, attempt)), attempt + 1
+        draw = uniform(key, attempt) if attempt else min((stratum + uniform(key, 0)) / hazard.strata, _UNDER_ONE)
+        year, attempt = weather_year_of(hazard, process, draw), attempt + 1
     return int(year)
 
 

@@ -65,6 +65,8 @@ class Outcome(NamedTuple):
                 warnings.append(f"β = {settings.precision:g} was not reached for {listing(short)} in {years:,} years.")
         if self.faults < _FEWEST_FAULTS:
             warnings.append(f"Only {self.faults} faults happened, too few to trust the intervals. Run more years.")
+        elif self.study.simulation._has_controls and not self.totals.is_controlled:
+            warnings.append("Control variates were not used: they need some 300 outages, and a run that is not paired.")
         return warnings
 
     def result(self) -> Result:
@@ -231,16 +233,13 @@ def _with_weather(dataset: xr.Dataset, study: Study, totals: Totals) -> xr.Datas
 
 def _yearly(totals: Totals, indices: Sequence[Index], customers: int) -> Floats:
     kept = np.concatenate([*totals.kept, np.empty((0, totals.moments.shape[-1]))])
-    table = np.empty((len(kept), len(indices)))
-    for place, index in enumerate(indices):
-        values = kept[:, index.column]
-        if index == CAIDI:
-            count = kept[:, INTERRUPTIONS]
-            table[:, place] = np.divide(values, count, out=np.full(len(kept), np.nan), where=count > 0)
-        elif index == ASAI:
-            table[:, place] = 1 - values / customers / HOURS_PER_YEAR
-        else:
-            table[:, place] = values / customers if index.per_customer else values
+    table = kept.take([index.column for index in indices], axis=1)
+    table /= [customers if index.per_customer and index != CAIDI else 1 for index in indices]
+    if CAIDI in indices:
+        count = kept[:, INTERRUPTIONS]
+        table[:, indices.index(CAIDI)] /= np.where(count > 0, count, np.nan)
+    if ASAI in indices:
+        table[:, indices.index(ASAI)] = 1 - table[:, indices.index(ASAI)] / HOURS_PER_YEAR
     return table
 
 

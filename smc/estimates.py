@@ -16,7 +16,7 @@ from components.units import HOURS_PER_YEAR
 from smc.indices import ASAI, CAIDI, HOURS, INTERRUPTIONS, Index
 from smc.loop import Block
 from smc.reporting import Ratio
-from smc.tally import BY_YEARS, SQUARES, SUM, Tally
+from smc.tally import BY_YEARS, CONTROLS, SQUARES, SUM, Tally
 
 STATISTICS = ("mean", "low", "high", "beta")
 
@@ -38,12 +38,16 @@ class Totals:
     """The indices from the log, a row each, as if they were hours over interruptions."""
     ratio_names: tuple[tuple[str, str], ...] = ()
     ledger_moments: Floats = field(default_factory=lambda: np.zeros((3, 0)))
+    control_moments: Floats = field(default_factory=lambda: np.zeros((CONTROLS + 2, CONTROLS + 2)))
+    by_control: Floats = field(default_factory=lambda: np.zeros(0))
+    is_controlled: bool = False
 
     @classmethod
     def of(cls, block: Block, tally: Tally) -> Self:
         whole, rest = divmod(block.years, block.batch_years)
         totals = cls(block.years, whole * block.batch_years**2 + rest**2, tally.moments, tally.cross, ())
         totals = replace(totals, ledger_moments=tally.ledger_moments)
+        totals = replace(totals, control_moments=tally.control_moments, by_control=tally.by_control)
         return replace(totals, kept=(tally.kept,), kept_weather=(tally.kept_weather,)) if len(tally.kept) else totals
 
     def __add__(self, later: Self) -> Self:
@@ -59,6 +63,8 @@ class Totals:
             self.ratios + later.ratios if self.ratios and later.ratios else None,
             self.ratio_names,
             self.ledger_moments + later.ledger_moments,
+            self.control_moments + later.control_moments,
+            self.by_control + later.by_control,
         )
 
     def keeping(self, years: int) -> Self:

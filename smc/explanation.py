@@ -15,7 +15,7 @@ from protection.clearing import Arc, Clearing, clear_fault, zone_cut_off
 from protection.faults import PERMANENT, Fault, parse_type, type_name
 from protection.guards import guards_above, wind_limits_m_s
 from protection.poles import through
-from protection.short_circuit import Site, solve_fault, with_sites
+from protection.short_circuit import Site, solve_fault, walk_the_tree, with_sites
 from protection.timing import link_guards, measure, measure_backfeed
 from protection.voltage import LONGEST_EVENT_S, Engine, tap_voltages_pu
 from smc.blinks import count_blinks
@@ -159,6 +159,8 @@ def _play(
     for slot in range(len(blinks)):
         blinks[slot] = tally.slot_steps[slot, BLINKS] + (blinks[slot - 1] if slot else 0.0)
     close_batch(model, tally, 1)
+    if len(model.circuits.sites):
+        walk_the_tree(model.circuits, 0, fault, state.solution, True)
     return clearing, cut_off
 
 

@@ -38,9 +38,14 @@ def temporary_share(model: Model, blame: Blame) -> float:
 
 
 @kernel
-def openings_to_clear(model: Model, failure: Failure) -> int:
+def is_permanent(model: Model, failure: Failure) -> bool:
     is_lasting = uniform(failure.key, streams.PERMANENCE) >= temporary_share(model, failure.blame)
-    if is_lasting if failure.kind == AS_DRAWN else failure.kind == LASTING:
+    return is_lasting if failure.kind == AS_DRAWN else failure.kind == LASTING
+
+
+@kernel
+def openings_to_clear(model: Model, failure: Failure) -> int:
+    if is_permanent(model, failure):
         return PERMANENT
     return draw_openings(
         model.odds, model.components[failure.blame.component].fault_class, uniform(failure.key, streams.OPENINGS)

@@ -12,8 +12,9 @@ from protection.short_circuit import Solution, new_solution, solve_fault
 from protection.timing import Sequence, measure, measure_backfeed, new_sequence
 from smc import streams
 from smc.ageing import is_thinned_away
-from smc.agenda import Agenda, draw_failures, new_agenda
+from smc.agenda import Agenda, draw_failures, new_agenda, stratum_of
 from smc.blinks import count_blinks
+from smc.controls import add_to_controls
 from smc.duty import count_duty, count_pairs
 from smc.failures import (
     Failure,
@@ -63,7 +64,7 @@ def new_state(model: Model, screening: Screening) -> State:
     return State(
         new_agenda(model.hazard),
         new_outages(model, screening),
-        new_solution(model.circuits),
+        new_solution(model.circuits, model.quality.customers.probes.before_pu.shape[1]),
         new_sequence(model.guards),
     )
 
@@ -90,7 +91,7 @@ def _simulate_years(model: Model, state: State, tally: Tally, run: np.uint64, bl
 def simulate_year(model: Model, state: State, tally: Tally, run: np.uint64, year: int) -> None:
     """Play one year's failures and restorations in time order."""
     outages, failures = state.outages, state.agenda.failures
-    end = draw_failures(model.hazard, state.agenda, outages.weather, subkey(run, MOST_WARM_UP_YEARS + year))
+    end = _draw_year(model, state, tally, run, year)
     for number in range(end):
         failure, upcoming = failure_of(failures[number]), failures[number + 1 : end]
         restore_until(model, outages, tally, failure.hour)
@@ -144,6 +145,17 @@ def play_fault(model: Model, state: State, tally: Tally, failure: Failure, upcom
         seen = Seen(tally.status[0].year, failure.hour, wide(component.source_zone), clearing.openings, is_solved)
         trace_fault(model, tally.trace, seen, fault, arc, state.solution, sequence, tally.sight)
     _begin_outages(model, state, tally, failure, tripped, arc, clearing, upcoming)
+
+
+@kernel
+def _draw_year(model: Model, state: State, tally: Tally, run: np.uint64, year: int) -> int:
+    """Fill the agenda, and return how many failures it holds."""
+    key, weather = subkey(run, MOST_WARM_UP_YEARS + year), state.outages.weather
+    stratum = stratum_of(model.hazard, run, MOST_WARM_UP_YEARS * model.hazard.strata + year)
+    end = draw_failures(model.hazard, state.agenda, weather, key, stratum)
+    if len(model.controls.expected):
+        add_to_controls(model, tally, state.agenda.failures[:end], weather)
+    return end
 
 
 @kernel

@@ -6,7 +6,7 @@ import numpy as np
 
 from components.durations import distribution_code
 from components.garbage import without_collecting
-from components.kernel import NONE, Integers, Records, records, records_from
+from components.kernel import NONE, Floats, Integers, Records, records, records_from
 from components.network import Network
 from protection.clearing import coordination_code
 from protection.fault_classes import class_of_branches
@@ -42,6 +42,15 @@ class Lone(NamedTuple):
     """Where stages depend on the load, each of its levels has its own rows of `zones`. Else empty."""
 
 
+class Controls(NamedTuple):
+    """Empty unless a simulation asks for the control variates."""
+
+    effects: Floats
+    """Of a lone failure, by origin, component, whether it is permanent, and control."""
+    expected: Floats
+    """By weather year and control."""
+
+
 class Model(NamedTuple):
     components: Records
     zones: Records
@@ -67,6 +76,7 @@ class Model(NamedTuple):
     working_hours: WorkingHours
     fleet: Fleet
     lone: Lone
+    controls: Controls
     demand: Demand
     ages: bool
     horizon_years: int
@@ -81,22 +91,23 @@ def build_model(study: "Study") -> Model:
     zones, restoration = _zones(network), study.restoration
     components, demand = _components(study, guards, zones), demand_arrays(network, slots, study.profiles, study.damage)
     sites = [Site(*layout.upper_and_lower(branch), branch) for branch in range(len(network.branches))]
+    state = network._steady_state if network.has_impedances else None
+    circuits = short_circuit_arrays(state, sites, meters(network, guards), len(guards.backfed) > 0)
+    hazard = hazard_arrays(study._processes, components.highest_factor)
     return Model(
         components=components,
         zones=zones,
         loads=loads,
         slots=slots,
-        hazard=hazard_arrays(study._processes, components.highest_factor),
+        hazard=hazard._replace(strata=max(len(hazard.calendar), 1)) if study.simulation._has_strata else hazard,
         origins=_origins(study),
         odds=fault_odds(study._faults),
         poles=fault_poles(poles),
         guards=guards,
         gusts=working_hours(study._processes, wind_limits_m_s(network.devices)),
         coordination=coordination_code(study._coordination),
-        circuits=short_circuit_arrays(
-            network._steady_state if network.has_impedances else None, sites, meters(network, guards)
-        ),
-        quality=quality_arrays(study, poles),
+        circuits=circuits,
+        quality=quality_arrays(study, poles, circuits),
         columns=columns_of(study),
         ledger=ledger_of(study, guards),
         switching=switching_arrays(network, restoration.switching, study._sustained_after_min / 60),
@@ -105,6 +116,7 @@ def build_model(study: "Study") -> Model:
         working_hours=working_hours(study._processes, [restoration.max_wind_m_s] if restoration.max_wind_m_s else []),
         fleet=fleet_arrays(study, loads, demand),
         lone=new_lone(0, 0),
+        controls=Controls(np.zeros((0, 0, 0, 0)), np.zeros((0, 0))),
         demand=demand,
         ages=bool((components.ageing_shape != 1).any()),
         horizon_years=study.simulation.horizon_years,

@@ -33,7 +33,7 @@ _WORK_PER_BLOCK = 3e7
 """In nodes solved: under a tenth of a second, so that progress and Ctrl-C are prompt."""
 _FEWEST_BATCHES, _MOST_BATCHES, _ROWS_IN_ALL_BATCHES = 64, 1024, 1_000_000
 """Closing a batch costs time for each row of the tally, so a large network gets fewer."""
-_LONGEST_BATCH = 512
+_LONGEST_BATCH, _BATCHES_TO_DOUBLE = 2048, 256
 _MEAN_REPAIRS_OF_WARM_UP = 15
 _MOST_KEPT_LOAD_YEARS = 5_000_000
 _LOG_ROWS_PER_FAULT = 5
@@ -62,8 +62,9 @@ def blocks(study: Study, last_year: int) -> Iterator[Block]:
     while first < last_year:
         years = min(max(_power_of_two(first / 4), _USUAL_FIRST_BLOCK), longest)
         # A batch outlasts the repairs, so that batches are nearly independent.
-        batch_years = min(max(_power_of_two(first / batches), shortest), _LONGEST_BATCH, max(last_year // 2, 1))
-        yield Block(first, min(years, last_year - first), batch_years, warm_up)
+        batch_years = min(max(_power_of_two(first / min(batches, _BATCHES_TO_DOUBLE)), shortest), _LONGEST_BATCH)
+        years, batch_years = (own + -own % model.hazard.strata for own in (years, batch_years))
+        yield Block(first, min(years, last_year - first), min(batch_years, max(last_year // 2, 1)), warm_up)
         first += years
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from components.kernel import NONE, Floats, Records, ShortFloats, records_from
 from protection.poles import Poles
+from protection.short_circuit import ShortCircuits
 from protection.tolerance import Tolerances, curve_names, tolerance_arrays
 from protection.voltage import Customers, customer_arrays
 from smc.outside_voltages import three_phase_table
@@ -30,9 +31,9 @@ class Quality(NamedTuple):
     """By branch, point along it and tap. Empty unless another engine gives them."""
 
 
-def quality_arrays(study: "Study", poles: Poles) -> Quality:
+def quality_arrays(study: "Study", poles: Poles, circuits: ShortCircuits) -> Quality:
     network, voltage = study.network, study.voltage
-    customers, names = customer_arrays(network, poles), curve_names(study.tolerances)
+    customers, names = customer_arrays(network, poles, circuits), curve_names(study.tolerances)
     watched = {name: number for number, name in enumerate(voltage.sensitive_loads)}
     of_taps = [network.loads[index] for index in customers.taps.load.tolist()]
     taps = [tap for tap, load in enumerate(of_taps) if load.sag_cost or load.name in watched]

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from components.kernel import NONE, indices, kernel, outlined_kernel
+from components.kernel import NONE, ShortIntegers, kernel, outlined_kernel
+from components.lanes import WIDTH, Lanes, load, repeated, store, total, vectors, where
 from components.phases import ALL_PHASES
 from protection.faults import Fault
 from protection.short_circuit import Solution
 from protection.timing import Sequence
 from protection.tolerance import squared_limits
-from protection.voltage import LONGEST_EVENT_S, duration_class, see_tabulated, see_voltages
+from protection.voltage import LONGEST_EVENT_S, Sight, duration_class, see_tabulated, see_voltages
 from smc.indices import FIRST_SAG
 from smc.ledger import TABLE_SIZE
 from smc.model import Model
@@ -19,7 +20,7 @@ from smc.outages import Outages
 from smc.quality import DEPTH_BANDS, DURATION_BANDS, DURATION_BOUNDS_S
 from smc.tally import CLASS_COUNT, Blame, Tally, count
 
-_SQUARED_SAG_PU, _INSTANT_S = 0.81, 1e-9
+_SQUARED_SAG_PU = 0.81
 
 
 class Event(NamedTuple):
@@ -64,19 +65,20 @@ def _see(model: Model, outages: Outages, tally: Tally, event: Event, solution: S
     """Fill the sight."""
     customers, sight, tabulated = model.quality.customers, tally.sight, model.quality.three_phase_pu
     first, end = customers.first_tap[event.source_zone], customers.first_tap[model.zones[event.source_zone].end]
-    for tap in indices(first, end):
-        sight.dark_s[tap] = math.inf if event.opens_source else 0.0
     longest_s = -1.0
-    for opening in sequence.openings[: event.rows]:
+    for row in range(event.rows):
+        opening = sequence.openings[row]
         longest_s = max(longest_s, opening.seconds) if opening.ends_shot else longest_s
-        top = model.guards.table[opening.guard].zone
-        poles, dark_s = np.int32(opening.poles), np.float32(max(opening.dead_s, _INSTANT_S))
-        for tap in indices(customers.first_tap[top], customers.first_tap[model.zones[top].end]):
-            sight.dark_s[tap] = max(
-                sight.dark_s[tap], dark_s if np.int32(customers.poles[tap] & poles) else np.float32(0)
-            )
+    for at in vectors(first, end):
+        zones, poles = load(customers.zones, at), load(customers.poles, at)
+        dark_s = repeated(np.float32(math.inf if event.opens_source else 0.0))
+        for row in range(event.rows):
+            opening = sequence.openings[row]
+            is_cut = (zones >= opening.zone) & (zones < opening.end_zone) & ((poles & opening.poles) > 0)
+            dark_s = where(is_cut & (dark_s < opening.dark_s), repeated(opening.dark_s), dark_s)
+        store(sight.dark_s, at, dark_s)
     if longest_s < 0.0:
-        for tap in indices(first, end):
+        for tap in range(first, end):
             sight.lowest[tap] = sight.highest[tap] = 1.0
     elif len(tabulated) and event.fault.phases == ALL_PHASES:
         see_tabulated(tabulated[event.blame.component], event.fault.position, first, end, sight)
@@ -87,14 +89,26 @@ def _see(model: Model, outages: Outages, tally: Tally, event: Event, solution: S
         offset = group * len(model.zones)
         for tap in range(customers.first_tap[cell.first - offset], customers.first_tap[cell.end - offset]):
             if customers.poles[tap] == model.slots.poles[group]:
-                sight.lowest[tap] = sight.highest[tap] = sight.dark_s[tap] = math.nan
+                _leave_out(sight, tap)
+    # Other sources' taps may share the first and the last vector.
+    for tap in range(first & -WIDTH, first):
+        _leave_out(sight, tap)
+    for tap in range(end, min((end + WIDTH - 1) & -WIDTH, len(customers.taps))):
+        _leave_out(sight, tap)
     return _Span(first, end, longest_s)
 
 
 @kernel
-def _whole_vectors(model: Model, span: _Span) -> range:
-    customers = model.quality.customers
-    return indices(span.first, len(customers.sixths) if span.end == len(customers.taps) else span.end)
+def _leave_out(sight: Sight, tap: int) -> None:
+    sight.lowest[tap] = sight.highest[tap] = sight.dark_s[tap] = math.nan
+
+
+@kernel
+def _marked(model: Model, marks: ShortIntegers, at: int, flags: Lanes, events: int, sixths: Lanes) -> Lanes:
+    """Give these taps their events. Returns the sixths with their customers added."""
+    nothing = repeated(np.int32(0))
+    store(marks, at, load(marks, at) + where(flags, repeated(np.int32(events)), nothing))
+    return sixths + where(flags, load(model.quality.customers.sixths, at), nothing)
 
 
 @kernel
@@ -102,12 +116,11 @@ def _count_outside(model: Model, tally: Tally, blame: Blame, span: _Span, curve:
     """Once for each fault, since a machine stops only once."""
     low, high = squared_limits(model.quality.tolerances, curve, span.longest_s)
     ridden_s, column = model.quality.tolerances.curves[curve].dark_s, model.columns.curves + curve
-    sight, marks, total = tally.sight, tally.by_tap[column - FIRST_SAG], np.int32(0)
-    for tap in _whole_vectors(model, span):
-        is_outside = (sight.lowest[tap] < low) | (sight.highest[tap] > high) | (sight.dark_s[tap] > ridden_s)
-        marks[tap] += is_outside
-        total = np.int32(total + model.quality.customers.sixths[tap] * is_outside)
-    count(tally, blame, column, total / 6.0)
+    sight, marks, sixths = tally.sight, tally.by_tap[column - FIRST_SAG], repeated(np.int32(0))
+    for at in vectors(span.first, span.end):
+        has_sag = (load(sight.lowest, at) < low) | (load(sight.highest, at) > high)
+        sixths = _marked(model, marks, at, has_sag | (load(sight.dark_s, at) > ridden_s), 1, sixths)
+    count(tally, blame, column, total(sixths) / 6.0)
 
 
 @outlined_kernel
@@ -158,7 +171,7 @@ def _count_once(model: Model, tally: Tally, blame: Blame, span: _Span, sequence:
         if limits[threshold] > 1.0 and longest_s >= 0.0:
             _count_beyond(model, tally, blame, span, threshold, duration_class(longest_s), 1)
     sixths = model.quality.customers.sixths
-    for tap in indices(span.first, span.end):
+    for tap in range(span.first, span.end):
         if sight.dark_s[tap] > 0.0:
             duration, sight.lowest[tap] = duration_class(sight.dark_s[tap]), math.nan
             tally.dark_by_tap[duration, tap] += 1
@@ -175,17 +188,12 @@ def _count_once(model: Model, tally: Tally, blame: Blame, span: _Span, sequence:
 def _count_beyond(
     model: Model, tally: Tally, blame: Blame, span: _Span, threshold: int, duration: int, events: int
 ) -> None:
-    limit, marks, total = (
-        model.quality.squared_limits[threshold],
-        tally.by_tap[threshold * CLASS_COUNT + duration],
-        np.int32(0),
-    )
+    limit, marks = model.quality.squared_limits[threshold], tally.by_tap[threshold * CLASS_COUNT + duration]
     sign, squared_pu = np.float32(1 if limit < 1.0 else -1), tally.sight.lowest if limit < 1.0 else tally.sight.highest
-    for tap in _whole_vectors(model, span):
-        is_beyond = sign * squared_pu[tap] < sign * limit
-        marks[tap] += events * is_beyond
-        total = np.int32(total + model.quality.customers.sixths[tap] * is_beyond)
-    _count_in_class(tally, blame, threshold, duration, events * (total / 6.0))
+    sixths = repeated(np.int32(0))
+    for at in vectors(span.first, span.end):
+        sixths = _marked(model, marks, at, load(squared_pu, at) * sign < sign * limit, events, sixths)
+    _count_in_class(tally, blame, threshold, duration, events * (total(sixths) / 6.0))
 
 
 @kernel
@@ -200,7 +208,7 @@ def _count_in_class(tally: Tally, blame: Blame, threshold: int, duration: int, c
 def _tabulate(model: Model, tally: Tally, span: _Span, with_dark: bool) -> None:
     """Enter one event in the tables of depth by duration."""
     quality, band = model.quality, _duration_band(span.longest_s) if span.longest_s >= 0.0 else NONE
-    for tap in indices(span.first, span.end):
+    for tap in range(span.first, span.end):
         cell = _cell(tally, tap, band, with_dark)
         if cell != NONE:
             tally.ledger[model.ledger.tables + cell] += quality.customers.sixths[tap]

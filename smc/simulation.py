@@ -18,6 +18,7 @@ from smc.estimates import Totals
 from smc.groups import Groups
 from smc.loop import Block
 from smc.playing import Job, blocks, compile_loop, major_event_saidi_h, play
+from smc.regression import controlled
 from smc.result import Result
 from smc.study import DEFAULT_YEARS, Simulation, Study, require_study
 from smc.tally import SYSTEM
@@ -80,6 +81,7 @@ def run(
     job = Job(settings.seed, last_year if groups else settings.kept_years, major_event_saidi_h(study, settings.seed))
 
     def outcome(totals: Totals, stopped_by: str) -> Outcome:
+        totals = totals if groups else controlled(totals)  # a difference gets its interval from the plain years
         return Outcome(study, settings, totals, time.perf_counter() - start, stopped_by, job.major_event_saidi_h)
 
     spread = spread or partial(_on_threads, study, settings.threads or usable_cpus())
@@ -138,6 +140,7 @@ def _years_needed(study: Study, settings: Simulation, totals: Totals) -> float:
         return math.inf
     customers = np.array([float(study.network.customers)])
     watched = [index for index in study._indices[0] if index.name in settings.precision_indices]
+    totals = controlled(totals)
     betas = [totals.statistics(index, slice(SYSTEM, SYSTEM + 1), customers)[0, -1] for index in watched]
     # An index that is still 0 may stay so for ever, and cannot hold up the others.
     known = [beta for beta in betas if not math.isnan(beta)]

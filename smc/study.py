@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from importlib.util import find_spec
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,7 @@ from smc import notebook
 from smc.ageing import mean_failures
 from smc.alone import lone_stages
 from smc.cautions import cautions
+from smc.controls import control_arrays
 from smc.demand import Damage, LoadFactor, demand_problems, demand_warnings
 from smc.depots import place_depots
 from smc.fleet import MobileGenerator, fleet_notes, fleet_problems, km_per_unit
@@ -55,6 +56,7 @@ class Simulation(Checked):
     A run ends after `years`, or once β (standard error over mean) is under `precision` for all of
     `precision_indices`, whichever comes first. With neither it lasts 100,000 years. Yearly values are kept for
     the first `kept_years`. Components age for `horizon_years`, and then start again from today.
+    `variance_reduction` draws the weather years in `strata`, takes the analytic value as a `control`, or does `both`.
     """
 
     years: Annotated[int, Field(ge=1, le=MOST_YEARS)] | None = None
@@ -64,6 +66,15 @@ class Simulation(Checked):
     threads: Annotated[int, Field(ge=1, le=1024)] | None = None
     kept_years: Annotated[int, Field(ge=0, le=10_000_000)] = 100_000
     horizon_years: Annotated[int, Field(ge=1, le=100)] = 10
+    variance_reduction: Literal["none", "strata", "control", "both"] = "none"
+
+    @property
+    def _has_strata(self) -> bool:
+        return self.variance_reduction in ("strata", "both")
+
+    @property
+    def _has_controls(self) -> bool:
+        return self.variance_reduction in ("control", "both")
 
 
 class Study(Checked):
@@ -169,12 +180,15 @@ class Study(Checked):
 
     @cached_property
     def _quick_model(self) -> Model:
-        """With the shortcut for lone faults, which only a simulation repays."""
+        """With what only a simulation repays: the shortcut for lone faults, and the control variates."""
+        model = self._model
+        if self.simulation._has_controls and not len(model.hazard.thinning.of_spell):
+            model = model._replace(controls=control_arrays(model))
         if self.restoration.optimised:
             from smc.restoring.lone_plans import planned_stages
 
-            return self._model._replace(lone=planned_stages(self))
-        return self._model if self.restoration.load_flow else self._model._replace(lone=lone_stages(self._model))
+            return model._replace(lone=planned_stages(self))
+        return model if self.restoration.load_flow else model._replace(lone=lone_stages(self._model))
 
     @cached_property
     def _survey(self) -> Survey:

@@ -10,15 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from components.kernel import Floats, Integers, Records, ShortIntegers, kernel, records, zeros
+from components.kernel import Floats, Integers, Records, ShortIntegers, kernel, outlined_kernel, records, zeros
 from protection.voltage import CLASSES, Sight, new_sight
-from smc.indices import BLINK_EVENTS, FIRST_SAG, HOURS, INTERRUPTIONS, KWH, PLANNED_HOURS, PLANNED_KWH
+from smc.indices import BLINK_EVENTS, COST, FIRST_SAG, HOURS, INTERRUPTIONS, KWH, PLANNED_HOURS, PLANNED_KWH
 from smc.model import Model
 from smc.trace import Trace, new_trace
 
 SYSTEM, _FIRST_ORIGIN = 0, 1
 SUM, SQUARES, BY_YEARS = range(3)
 CLASS_COUNT = len(CLASSES)
+CONTROLS = 3
+"""Interruptions, hours and energy."""
 _BY_KW = PLANNED_KWH - KWH + 1
 _ROUNDING = 1e-8
 """What steps up and down may leave in a slot to which nothing happened."""
@@ -67,6 +69,12 @@ class Tally(NamedTuple):
     """Over batches: the sums, the sums of their squares, and the sums weighted by the batches' years."""
     cross: Floats
     """Over batches: the sums of interruptions times hours."""
+    controls: Floats
+    """This batch's, and two more sums that `controls.py` keeps."""
+    control_moments: Floats
+    """Over batches: those times each control, times the years, and as they are."""
+    by_control: Floats
+    """Over batches: each control times the columns up to the cost. With no controls, it has no rows."""
     kept: Floats
     """The system's row for each year that is kept."""
     kept_weather: Integers
@@ -110,6 +118,9 @@ def new_tally(model: Model, rows: Rows, kept_years: int, log_rows: int = 0) -> T
         ledger_moments=zeros((3, model.ledger.end)),
         moments=zeros((3, rows.end, columns)),
         cross=zeros(rows.end),
+        controls=zeros(CONTROLS + 2),
+        control_moments=zeros((CONTROLS + 2, CONTROLS + 2)),
+        by_control=zeros((CONTROLS, rows.end * bool(len(model.controls.expected)), COST + 1)),
         kept=zeros((kept_years, columns)),
         kept_weather=zeros((kept_years, len(model.hazard.processes)), np.int32),
         log=records(log_rows, **integers, **dict.fromkeys(("since_h", "from_h", "until_h", "weight"), np.float64)),
@@ -190,8 +201,24 @@ def close_batch(model: Model, tally: Tally, years: int) -> None:
     weight = 1.0 if years else 0.0
     for row in range(tally.rows.end):
         tally.cross[row] += weight * tally.batch[row, INTERRUPTIONS] * tally.batch[row, HOURS]
+    if len(model.controls.expected):
+        _weigh_by_controls(tally, years)
     _add_to_moments(tally.batch.reshape(-1), tally.moments.reshape(3, -1), years)
     _add_to_moments(tally.ledger, tally.ledger_moments, years)
+
+
+@outlined_kernel
+def _weigh_by_controls(tally: Tally, years: int) -> None:
+    sums = tally.controls
+    for factor in range(CONTROLS + 2 if years else 0):
+        weight = sums[factor] if factor < CONTROLS else float(years) if factor == CONTROLS else 1.0
+        for column in range(len(sums)):
+            tally.control_moments[factor, column] += weight * sums[column]
+    for control in range(CONTROLS if years else 0):
+        for row in range(tally.rows.end):
+            for column in range(COST + 1):
+                tally.by_control[control, row, column] += sums[control] * tally.batch[row, column]
+    sums.fill(0.0)
 
 
 @kernel

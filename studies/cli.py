@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from studies import planning_cli, protection_cli, sweep_cli
+from studies import planning_cli, protection_cli, start_up, sweep_cli
 from studies.options import (
     AsJson,
     CaseName,
@@ -110,6 +110,7 @@ def run(
 
     Ctrl-C stops early, and gives the estimate so far.
     """
+    start_up.import_xarray_without_dask()
     from studies import commands
 
     flags = {"years": years, "precision": precision, "seed": seed, "threads": threads}
@@ -314,6 +315,7 @@ def main() -> None:
         reconfigure: Callable[..., None] | None = getattr(stream, "reconfigure", None)
         if reconfigure:
             reconfigure(errors="replace")  # a terminal that lacks a letter must not end the run
+    start_up.prepare_process()
     try:
         app(prog_name="smc")
     except Exception as error:

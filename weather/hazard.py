@@ -45,6 +45,8 @@ class Hazard(NamedTuple):
     year_of: Integers
     """By process and calendar year: its own weather year, if it has one."""
     thinning: Thinning
+    strata: int = 1
+    """So many years in a row share out the `calendar` among them."""
 
 
 def new_shares(processes: int, branches: int) -> Records:
@@ -93,6 +95,23 @@ def hazard_arrays(processes: Sequence[Process], highest_factors: Floats) -> Haza
 def most_per_year(hazard: Hazard) -> float:
     """The failures to expect when every process meets its worst year."""
     return float(np.maximum.reduceat(hazard.years.hazard, hazard.processes.first_year).sum())
+
+
+def mean_by_year(hazard: Hazard, values: Floats) -> Floats:
+    """For each weather year, the mean sum of `values` over its failures. They are by origin, component and column."""
+    means = np.zeros((len(hazard.years), values.shape[-1]))
+    for process in hazard.processes:
+        own = hazard.slots[process.first_slot :][: process.plain_slots + process.windy_slots]
+        kept = np.where(own.own == own.alias, 1.0, own.kept.clip(0, 1))[:, None]
+        by_slot = kept * values[:, own.own] + (1 - kept) * values[:, own.alias]
+        plain, windy = (part.sum(1) / max(part.shape[1], 1) for part in np.split(by_slot, [process.plain_slots], 1))
+        for number in range(process.first_year, process.first_year + process.years):
+            spells = hazard.spells[hazard.years[number].first_spell :][: hazard.years[number].spells]
+            failures = np.diff(spells.hazard_at_end, prepend=0.0)
+            of_wind, count = failures * spells.windy_share, len(values)
+            means[number] = np.bincount(spells.origin, failures - of_wind, count) @ plain
+            means[number] += np.bincount(spells.origin + 1, of_wind, count)[:count] @ windy
+    return means
 
 
 def _salt(process: Process) -> int:

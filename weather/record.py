@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from components.errors import InputError
-from components.kernel import Floats
-from weather.years import HOUR, Times, WeatherYear, weather_years
+from components.kernel import Floats, Integers
+from weather.years import Times, WeatherYear, weather_years
 
 SHORT_GAP_H = 3.0
 _SHORT_GAP_STEPS = 1.5
@@ -59,10 +59,11 @@ class Record:
             raise InputError("A record needs one time for each reading. Give two series of one length.")
         if (readings < 0).any() or np.isinf(readings).any():
             raise InputError("A reading is negative or infinite. Write NaN for a missing one.")
-        known_times = times[~np.isnan(readings)]
-        if len(known_times) == 0 or known_times.min() == known_times.max():
+        seconds = times.view(np.int64)  # far quicker to compare
+        known_s = seconds[~np.isnan(readings)]
+        if len(known_s) == 0 or known_s.min() == known_s.max():
             raise InputError("A record needs readings at two times or more. Give a longer one.")
-        order = np.argsort(times, kind="stable")
+        order = np.argsort(seconds, kind="stable")
         for name, array in (("time", times[order]), ("_values", readings[order])):
             array.flags.writeable = False
             object.__setattr__(self, name, array)
@@ -71,17 +72,21 @@ class Record:
     def __repr__(self) -> str:
         return f"{type(self).__name__}({len(self.time):,} readings, {self.time[0]} to {self.time[-1]})"
 
+    @property
+    def _seconds(self) -> Integers:
+        return np.asarray(self.time.view(np.int64), np.int64)
+
     @cached_property
     def step_h(self) -> float:
         """The usual time between readings: the median."""
-        steps_h = np.diff(self.time) / HOUR
-        return float(np.median(steps_h[steps_h > 0]))
+        steps_s = np.diff(self._seconds)
+        return float(np.median(steps_s[steps_s > 0], overwrite_input=True)) / 3600
 
     @cached_property
     def _hours(self) -> Floats:
         """How long each reading lasts: until the next one or, before a long gap, for one step."""
         known = ~np.isnan(self._values)
-        until_next_h = np.append(np.diff(self.time[known]) / HOUR, np.inf)
+        until_next_h = np.append(np.diff(self._seconds[known]) / 3600, np.inf)
         hours = np.zeros(len(known))
         is_short = until_next_h <= max(SHORT_GAP_H, _SHORT_GAP_STEPS * self.step_h)
         hours[known] = np.where(is_short, until_next_h, self.step_h)
@@ -94,8 +99,10 @@ class Record:
     @cached_property
     def _played_h(self) -> Floats:
         """How long each reading lasts in the mean of the weather years."""
-        total = sum(year.days * np.bincount(year.reading, year.hours, len(self.time)) for year in self._years)
-        return np.asarray(total / sum(year.days for year in self._years))
+        total, days = np.zeros(len(self.time)), sum(year.days for year in self._years)
+        for year in self._years:
+            np.add.at(total, year.reading, year.hours * (year.days / days))
+        return total
 
 
 class WindRecord(Record):

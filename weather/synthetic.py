@@ -75,13 +75,18 @@ def usual_synthetic_wind(seed: int) -> WindRecord:
 
 
 def _windiness(generator: np.random.Generator, steps: int) -> Floats:
+    amplitudes, season = _spectrum_and_season(steps)
+    return np.asarray(np.fft.irfft(np.fft.rfft(generator.standard_normal(steps)) * amplitudes, steps) + season)
+
+
+@lru_cache(maxsize=2)
+def _spectrum_and_season(steps: int) -> tuple[Floats, Floats]:
     cosine = np.cos(2 * np.pi * np.fft.rfftfreq(steps))
     spectrum = np.zeros_like(cosine)
     for memory_h, variance in ((_WEATHER_H, 1 - _GUST_VARIANCE), (_GUST_H, _GUST_VARIANCE)):
         kept = np.exp(-1 / (memory_h * _STEPS_PER_HOUR))
         spectrum += variance * (1 - kept**2) / (1 + kept**2 - 2 * kept * cosine)
-    noise = np.fft.irfft(np.fft.rfft(generator.standard_normal(steps)) * np.sqrt(spectrum), steps)
-    return np.asarray(noise + _SEASON * np.cos(2 * np.pi * (np.arange(steps) / steps - 15 / 365)))
+    return np.sqrt(spectrum), _SEASON * np.cos(2 * np.pi * (np.arange(steps) / steps - 15 / 365))
 
 
 def _sorted_speeds(shares: Floats, steps: int) -> Floats:

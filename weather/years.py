@@ -53,9 +53,9 @@ def weather_years(time: Times, hours: Floats, name: str) -> list[WeatherYear]:
     if hours.sum() < _SHORTEST_RECORD_H:
         raise InputError(Problem("it holds less than a day of readings. Give a year or more.", name))
     known = np.flatnonzero(hours)
-    starts = time[known].astype(np.int64)
+    starts = time.view(np.int64)[known]
     ends = starts + np.round(3600 * hours[known]).astype(np.int64)
-    recorded = [_as_recorded(year, starts, ends, known) for year in np.unique(year_of(time[known])).tolist()]
+    recorded = [_as_recorded(year, starts, ends, known) for year in _years_in(starts.view(time.dtype))]
     recorded_h = {year.year: year.hours[year.reading != NONE].sum() for year in recorded}
     whole = [year for year, own_h in recorded_h.items() if own_h >= max(recorded_h.values()) / 2]
     if len(whole) * HOURS_PER_YEAR / hours[known].mean() > _MOST_SPELLS:
@@ -69,6 +69,12 @@ def weather_years(time: Times, hours: Floats, name: str) -> list[WeatherYear]:
             year = _filled(year, other)
         years.append(_filled(year, _repeated(year)))
     return years
+
+
+def _years_in(time: Times) -> list[int]:
+    """Of times in order. Only the first of each year is converted, since that is slow."""
+    first, last = time[[0, -1]].astype("datetime64[Y]")
+    return list(dict.fromkeys(year_of(time[np.searchsorted(time, np.arange(first, last + 1))]).tolist()))
 
 
 def _as_recorded(year: int, starts: Integers, ends: Integers, readings: Integers) -> WeatherYear:
