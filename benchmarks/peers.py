@@ -63,7 +63,7 @@ def against_opendss(name, study, years, faults):
 def ieee34():
     study = studies.load("ieee34", case="A-3")
     opendss_twin.build(study.network, meters=False)
-    return against_opendss("IEEE 34 A-3", study, 200_000, 1500)
+    return against_opendss("IEEE 34 A-3", study, 500_000, 3000)
 
 
 def imported(name, file, years, faults):

@@ -49,6 +49,11 @@ def _unsigned(kind: Any) -> Any:
 class _OptimisedOnce(JITCodeLibrary):  # type: ignore[misc]
     """Numba's first rounds are for pruning reference counts, and kernels have none."""
 
+    def finalize(self) -> None:
+        # LLVM takes from a module only what is already called.
+        self._linking_libraries = list(reversed(_callees_first(self, {})))
+        super().finalize()
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
         passes = llvm.create_new_module_pass_manager()
@@ -72,11 +77,15 @@ class _OptimisedOnce(JITCodeLibrary):  # type: ignore[misc]
 
 
 class _Unfinished(_OptimisedOnce):
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
         self._finalized = True
+
+
+def _callees_first(library: Any, found: dict[Any, None]) -> dict[Any, None]:
+    for callee in library._linking_libraries:
+        if callee not in found:
+            (_callees_first(callee, found) if isinstance(callee, _Unfinished) else found)[callee] = None
+    return found
 
 
 class EntryCompiler(Compiler):  # type: ignore[misc]

@@ -2,6 +2,7 @@
 
 from typing import Annotated
 
+import numpy as np
 from pydantic import AfterValidator
 
 LETTERS = "abc"
@@ -28,3 +29,8 @@ def _tidy(text: str) -> str:
 
 
 Phases = Annotated[str, AfterValidator(_tidy)]
+
+
+PHASE_COUNT = np.array([mask.bit_count() for mask in range(ALL_PHASES + 1)])
+PHASE_LIST = np.array([[*members(mask), 0, 0, 0][:3] for mask in range(ALL_PHASES + 1)])
+"""By mask, for kernels. The list is filled up with zeros."""

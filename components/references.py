@@ -23,6 +23,9 @@ class Reference(types.Type):  # type: ignore[misc]
     def key(self) -> Any:
         return self.target
 
+    def __hash__(self) -> int:
+        return hash(self.name)  # that of the key would go through all of its members
+
     def can_convert_from(self, _: Any, other: Any) -> Any:
         return Conversion.safe if other == self.target else None
 

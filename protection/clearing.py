@@ -3,11 +3,9 @@
 import math
 from typing import Literal, NamedTuple, get_args
 
-import numpy as np
-
 from components.checked import Checked
 from components.kernel import NONE, Record, kernel, outlined_kernel
-from components.phases import ALL_PHASES
+from components.phases import ALL_PHASES, PHASE_COUNT
 from protection.faults import PERMANENT
 from protection.guards import Guards
 from protection.timing import Sequence, advance, is_fast, rest, tripping_s
@@ -17,7 +15,6 @@ Coordination = Literal["curves", "fuse-saving", "fuse-blowing"]
 CURVES, _FUSE_SAVING, FUSE_BLOWING = range(3)
 UNDETECTED_AFTER_S = 600.0
 _LONGEST_FORCED_S, _INSTANT_S = 60.0, 1e-9
-_PHASES_IN = np.array([mask.bit_count() for mask in range(ALL_PHASES + 1)])
 
 
 class Protection(Checked):
@@ -109,7 +106,7 @@ def _poles(guards: Guards, guard: int, arc: Arc, by_curves: bool, sequence: Sequ
 
 @kernel
 def is_mixed(guards: Guards, poles: int, phases: int) -> bool:
-    return len(guards.poles) > 0 and _PHASES_IN[poles] > _PHASES_IN[phases]
+    return len(guards.poles) > 0 and PHASE_COUNT[poles] > PHASE_COUNT[phases]
 
 
 @kernel

@@ -10,14 +10,14 @@ import numpy as np
 from components.curve_points import CurvePoint, mixed_units
 from components.errors import InputError, suggest
 from components.kernel import Records, entry_kernel, kernel, records, records_from, wide
-from protection.curves import ARCING_CYCLES, LINKS, MAXIMUM_MELT, RELAY_CURVES, inverse_time_s, melt_s
+from protection.curves import ARCING_CYCLES, LINKS, MAXIMUM_MELT, RELAY_CURVES, Link, inverse_time_s, melt_s
 
 _FORMULA, _LINK, _POINTS = range(3)
 
 
 class Curves(NamedTuple):
     table: Records
-    """A formula's three constants; a link's long time and its amperes at 10 and 0.1 s; or a range of points."""
+    """A formula's three constants; a link's amperes at 10 and 0.1 s, and its slopes; or a range of points."""
     points: Records
 
 
@@ -27,17 +27,18 @@ def link_curve(link: str, is_clearing: bool = False) -> str:
 
 def curve_arrays(points: Sequence[CurvePoint], frequency_hz: float = 60.0) -> tuple[Curves, dict[str, int]]:
     """With the number of each curve by its name."""
-    rows = {str(name): (_FORMULA, 0, 0, False, 1.0, *constants, 0.0) for name, constants in RELAY_CURVES.items()}
-    for name, (long_s, *amperes) in LINKS.items():
-        slowest = [own * factor for own, factor in zip(amperes, MAXIMUM_MELT, strict=True)]
-        for is_clearing, (long_a, ten_s_a, tenth_s_a) in ((False, amperes), (True, slowest)):
+    rows: dict[str, tuple[float, ...]]
+    rows = {str(name): (_FORMULA, 0, 0, False, 1.0, *constants, 0.0, 0.0) for name, constants in RELAY_CURVES.items()}
+    for name, melting in LINKS.items():
+        slowest = Link(melting.long_s, *(own * factor for own, factor in zip(melting[1:], MAXIMUM_MELT, strict=True)))
+        for is_clearing, link in ((False, melting), (True, slowest)):
             arcing_s = is_clearing * ARCING_CYCLES / frequency_hz
-            rows[link_curve(name, is_clearing)] = _LINK, 0, 0, True, long_a, long_s, ten_s_a, tenth_s_a, arcing_s
+            rows[link_curve(name, is_clearing)] = _LINK, 0, 0, True, *link[1:], *link.slopes, arcing_s
     ordered, first = sorted(points, key=lambda point: (point.curve, point._current, -point.time_s)), 0
     for name, group in groupby(ordered, key=lambda point: point.curve):
         end, lowest = first + len(list(group)), ordered[first]
-        rows[name], first = (_POINTS, first, end, bool(lowest.current_a), lowest._current, 0.0, 0.0, 0.0, 0.0), end
-    floats = dict.fromkeys(("least", "a", "b", "c", "arcing_s"), np.float64)
+        rows[name], first = (_POINTS, first, end, bool(lowest.current_a), lowest._current, *[0.0] * 5), end
+    floats = dict.fromkeys(("least", "a", "b", "c", "d", "arcing_s"), np.float64)
     table = records(len(rows), kind=np.int32, first=np.int32, end=np.int32, is_in_amperes=np.bool_, **floats)
     table[:] = list(rows.values())
     logs = records_from(
@@ -72,7 +73,7 @@ def curve_time_s(curves: Curves, number: int, current_a: float, pickup_a: float)
     if curve.kind == _FORMULA:
         return inverse_time_s(current, curve.a, curve.b, curve.c)
     if curve.kind == _LINK:
-        return melt_s(current, curve.a, curve.least, curve.b, curve.c) + float(curve.arcing_s)
+        return melt_s(current, curve.least, curve.a, curve.b, (curve.c, curve.d)) + float(curve.arcing_s)
     place, below, above = math.log(current), wide(curve.first), wide(curve.end)
     while above - below > 1:
         middle = (below + above) // 2

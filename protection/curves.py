@@ -49,6 +49,12 @@ class Link(NamedTuple):
     ten_s_a: float
     tenth_s_a: float
 
+    @property
+    def slopes(self) -> tuple[float, float]:
+        """On log-log axes, before and after the point at 10 s."""
+        before = math.log(self.long_s / 10.0) / math.log(self.long_a / self.ten_s_a)
+        return before, math.log(0.1 / 10.0) / math.log(self.tenth_s_a / self.ten_s_a)
+
 
 LINKS = {
     f"{rating}{speed}": Link(300.0 if rating <= 100 else 600.0, float(row[0]), float(row[at]), float(row[at + 1]))
@@ -83,7 +89,8 @@ def melting_time_s(link: str, current_a: float) -> float:
     """
     if complaint := link_complaint(link):
         raise InputError(complaint[0].upper() + complaint[1:])
-    return melt_s(float(current_a), *LINKS[link_key(link)])
+    own = LINKS[link_key(link)]
+    return melt_s(float(current_a), own.long_a, own.ten_s_a, own.tenth_s_a, own.slopes)
 
 
 @entry_kernel
@@ -95,10 +102,9 @@ def inverse_time_s(multiple: float, k1: float, k2: float, k4: float) -> float:
 
 
 @entry_kernel
-def melt_s(current_a: float, long_s: float, long_a: float, ten_s_a: float, tenth_s_a: float) -> float:
+def melt_s(current_a: float, long_a: float, ten_s_a: float, tenth_s_a: float, slopes: tuple[float, float]) -> float:
     if current_a < long_a:
         return math.inf
     if current_a >= tenth_s_a:
         return 0.1 * (tenth_s_a / current_a) ** 2
-    other_s, other_a = (long_s, long_a) if current_a < ten_s_a else (0.1, tenth_s_a)
-    return 10.0 * math.pow(other_s / 10.0, math.log(current_a / ten_s_a) / math.log(other_a / ten_s_a))
+    return 10.0 * math.pow(current_a / ten_s_a, slopes[0] if current_a < ten_s_a else slopes[1])

@@ -8,9 +8,10 @@ import numpy as np
 from components.kernel import NONE, Floats, Integers, Records, entry_kernel, kernel, records, records_from
 from components.phases import ALL_PHASES
 from protection.clearing import UNDETECTED_AFTER_S
+from protection.fault_solver import metered_amperes, solve_fault
 from protection.faults import GROUNDED, TYPES, Fault, FaultOdds
 from protection.guards import Guards, guards_above
-from protection.short_circuit import ShortCircuits, Solution, metered_amperes, new_solution, solve_fault
+from protection.short_circuit import ShortCircuits, Solution, new_solution
 from protection.timing import Sequence, link_guards, new_sequence, note_times, saves_fuses, tripping_s
 
 RELAY_MARGIN_S, FUSE_MARGIN = 0.2, 0.75

@@ -7,9 +7,10 @@ import numpy as np
 
 from components.kernel import NONE, Record, Records, kernel, outlined_kernel, records
 from protection.elements import GROUND, PHASE, arcing_s, curve_times_s, definite_time_s
+from protection.fault_solver import metered_amperes
 from protection.faults import Fault
 from protection.guards import Guards
-from protection.short_circuit import ShortCircuits, Solution, metered_amperes
+from protection.short_circuit import ShortCircuits, Solution
 
 _NEARLY_ALL = 1 - 1e-12
 

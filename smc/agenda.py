@@ -24,6 +24,8 @@ _UNDER_ONE = 1 - 2.0**-53
 
 class Agenda(NamedTuple):
     failures: Records
+    faults: Records
+    """What each is like."""
     spare: Records
     """Scratch."""
 
@@ -32,7 +34,8 @@ def new_agenda(hazard: Hazard) -> Agenda:
     most = most_per_year(hazard)
     room = int(most + 12 * math.sqrt(most) + 50)  # a Poisson count passes this once in 10³⁰ years
     fields = {"hour": np.float64, "key": np.uint64, "component": np.int32, "origin": np.int16, "kind": np.int16}
-    return Agenda(*(records(room, **fields) for _ in "12"))
+    faults = records(room, ohms=np.float64, position=np.float64, phases=np.int32, grounded=np.bool_)
+    return Agenda(records(room, **fields), faults, records(room, **fields))
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import math
 
-from components.kernel import NONE, Record, kernel
+from components.kernel import NONE, Record, kernel, outlined_kernel
 from smc.model import Model
 from smc.outages import Outages, weather_at
 from weather.working_hours import hour_when, worked_by
@@ -36,7 +36,7 @@ def send_free_crew(model: Model, outages: Outages) -> bool:
     return True
 
 
-@kernel
+@outlined_kernel
 def repaired_at(model: Model, outages: Outages, outage: Record) -> float:
     if outage.is_planned:
         return float(outage.start_h + outage.repair_h)

@@ -43,7 +43,7 @@ def _is_needed(model: Model, outages: Outages, number: int) -> bool:
     return is_stranded(model, outages, outages.trucks.units[number].zone)
 
 
-@kernel
+@outlined_kernel
 def is_stranded(model: Model, outages: Outages, zone: int) -> bool:
     return owner_of(model, outages, zone) != NONE and tie_feeding(model, outages, zone) == NONE
 

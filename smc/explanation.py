@@ -12,10 +12,11 @@ from components.errors import listing, suggest
 from components.kernel import NONE, Complexes, Floats, Records, entry_kernel
 from components.phases import ALL_PHASES, LETTERS, letters_of, members
 from protection.clearing import Arc, Clearing, clear_fault, zone_cut_off
+from protection.fault_solver import solve_fault, walk_the_tree
 from protection.faults import PERMANENT, Fault, parse_type, type_name
 from protection.guards import guards_above, wind_limits_m_s
 from protection.poles import through
-from protection.short_circuit import Site, solve_fault, walk_the_tree, with_sites
+from protection.short_circuit import Site, with_sites
 from protection.timing import link_guards, measure, measure_backfeed
 from protection.voltage import LONGEST_EVENT_S, Engine, tap_voltages_pu
 from smc.blinks import count_blinks

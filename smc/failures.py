@@ -11,6 +11,7 @@ from components.phases import ALL_PHASES
 from protection.faults import PERMANENT, Fault, draw_fault, draw_openings
 from protection.timing import Sequence, link_guards
 from smc import streams
+from smc.agenda import Agenda
 from smc.model import Model
 from smc.streams import subkey, uniform
 from smc.tally import Blame
@@ -53,15 +54,28 @@ def openings_to_clear(model: Model, failure: Failure) -> int:
 
 
 @kernel
-def fault_of(model: Model, failure: Failure) -> Fault:
-    """Where nothing depends on it, it is not drawn."""
-    if len(model.circuits.sites) + len(model.poles) == 0:
+def draw_faults(model: Model, agenda: Agenda, count: int) -> None:
+    """All in a row, so that the processor works on several at once. Where nothing depends on them, none is drawn."""
+    for number in range(count if _are_faults_drawn(model) else 0):
+        component, key = model.components[agenda.failures[number].component], agenda.failures[number].key
+        draws = uniform(key, streams.TYPE), uniform(key, streams.PLACE), uniform(key, streams.RESISTANCE)
+        row, phases = agenda.faults[number], (component.phases, component.lower_phases)
+        row.phases, row.grounded, row.ohms, row.position = draw_fault(
+            model.odds, component.fault_class, phases, component.is_conductor, draws
+        )
+
+
+@kernel
+def fault_of(model: Model, row: Record) -> Fault:
+    """From a row of the agenda."""
+    if not _are_faults_drawn(model):
         return Fault(ALL_PHASES, False, 0.0, 0.0)
-    component, key = model.components[failure.blame.component], failure.key
-    draws = uniform(key, streams.TYPE), uniform(key, streams.PLACE), uniform(key, streams.RESISTANCE)
-    return draw_fault(
-        model.odds, component.fault_class, (component.phases, component.lower_phases), component.is_conductor, draws
-    )
+    return Fault(wide(row.phases), row.grounded, row.ohms, row.position)
+
+
+@kernel
+def _are_faults_drawn(model: Model) -> bool:
+    return len(model.circuits.sites) + len(model.poles) > 0
 
 
 @kernel

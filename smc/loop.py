@@ -7,8 +7,9 @@ import numpy as np
 from components.kernel import NONE, Records, entry_kernel, kernel, wide
 from components.units import HOURS_PER_YEAR
 from protection.clearing import CURVES, FUSE_BLOWING, Arc, Clearing, clear_fault, cut_off_unseen, is_mixed, zone_cut_off
+from protection.fault_solver import solve_fault
 from protection.faults import Fault
-from protection.short_circuit import Solution, new_solution, solve_fault
+from protection.short_circuit import Solution, new_solution
 from protection.timing import Sequence, measure, measure_backfeed, new_sequence
 from smc import streams
 from smc.ageing import is_thinned_away
@@ -18,6 +19,7 @@ from smc.controls import add_to_controls
 from smc.duty import count_duty, count_pairs
 from smc.failures import (
     Failure,
+    draw_faults,
     failure_of,
     fault_of,
     mind_the_wind,
@@ -101,16 +103,16 @@ def simulate_year(model: Model, state: State, tally: Tally, run: np.uint64, year
         elif failure.blame.origin == PLANNED:
             begin_planned_outage(model, outages, tally, failure.blame)
         elif _is_old_enough(model, failure, year):
-            play_fault(model, state, tally, failure, upcoming)
+            play_fault(model, state, tally, failure, fault_of(model, state.agenda.faults[number]), upcoming)
     restore_until(model, outages, tally, HOURS_PER_YEAR)
     carry_over(model, outages, tally)
 
 
 @kernel
-def play_fault(model: Model, state: State, tally: Tally, failure: Failure, upcoming: Records) -> None:
+def play_fault(model: Model, state: State, tally: Tally, failure: Failure, fault: Fault, upcoming: Records) -> None:
     """From the short circuit to the last shot, and to the outage that it may leave."""
     blame, outages, sequence = failure.blame, state.outages, state.sequence
-    component, fault = model.components[blame.component], fault_of(model, failure)
+    component = model.components[blame.component]
     poles = poles_of(model, blame.component, fault.phases, fault.position)
     nearest, openings = nearest_working_guard(model, sequence, failure), openings_to_clear(model, failure)
     arc = Arc(nearest, openings, poles, is_mixed(model.guards, poles, fault.phases))
@@ -153,6 +155,7 @@ def _draw_year(model: Model, state: State, tally: Tally, run: np.uint64, year: i
     key, weather = subkey(run, MOST_WARM_UP_YEARS + year), state.outages.weather
     stratum = stratum_of(model.hazard, run, MOST_WARM_UP_YEARS * model.hazard.strata + year)
     end = draw_failures(model.hazard, state.agenda, weather, key, stratum)
+    draw_faults(model, state.agenda, end)
     if len(model.controls.expected):
         add_to_controls(model, tally, state.agenda.failures[:end], weather)
     return end

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from components.kernel import NONE, Flags, Integers, Record, Records, kernel, records, zeros
+from components.kernel import NONE, Flags, Integers, Record, Records, kernel, outlined_kernel, records, zeros
 from components.phases import ALL_PHASES
 from smc.model import Model
 from smc.screening import Screening
@@ -147,7 +147,7 @@ def owner_on(model: Model, outages: Outages, zone: int, poles: int) -> int:
     return owner
 
 
-@kernel
+@outlined_kernel
 def tie_feeding(model: Model, outages: Outages, zone: int) -> int:
     return tie_on(model, outages, zone, ALL_PHASES)
 

@@ -20,7 +20,7 @@ from smc.outages import Outages
 from smc.quality import DEPTH_BANDS, DURATION_BANDS, DURATION_BOUNDS_S
 from smc.tally import CLASS_COUNT, Blame, Tally, count
 
-_SQUARED_SAG_PU = 0.81
+_SQUARED_SAG_PU, _BITS, _SIXTH = 0.81, 16, 1 / 6
 
 
 class Event(NamedTuple):
@@ -120,7 +120,7 @@ def _count_outside(model: Model, tally: Tally, blame: Blame, span: _Span, curve:
     for at in vectors(span.first, span.end):
         has_sag = (load(sight.lowest, at) < low) | (load(sight.highest, at) > high)
         sixths = _marked(model, marks, at, has_sag | (load(sight.dark_s, at) > ridden_s), 1, sixths)
-    count(tally, blame, column, total(sixths) / 6.0)
+    count(tally, blame, column, total(sixths) * _SIXTH)
 
 
 @outlined_kernel
@@ -147,12 +147,14 @@ def _count_sensitive(model: Model, tally: Tally, blame: Blame, span: _Span) -> N
 @kernel
 def _count_each_shot(model: Model, tally: Tally, blame: Blame, span: _Span, sequence: Sequence, rows: int) -> None:
     """Even for those whom the fault cuts off."""
-    for duration in range(1, CLASS_COUNT):
-        shots = 0
-        for opening in sequence.openings[:rows]:
-            shots += opening.ends_shot and duration_class(opening.seconds) == duration
-        for threshold in range(len(model.quality.squared_limits) if shots else 0):
-            _count_beyond(model, tally, blame, span, threshold, duration, shots)
+    shots = 0  # of each class of duration, in bits of its own: a loop over the classes would often be misforeseen
+    for row in range(rows):
+        shots += sequence.openings[row].ends_shot << _BITS * duration_class(sequence.openings[row].seconds)
+    while shots >> _BITS:
+        duration = 1 + (shots >> 2 * _BITS > 0) + (shots >> 3 * _BITS > 0)
+        for threshold in range(len(model.quality.squared_limits)):
+            _count_beyond(model, tally, blame, span, threshold, duration, shots >> _BITS * duration)
+        shots &= (1 << _BITS * duration) - 1
     for opening in sequence.openings[: rows if model.ledger.tables < model.ledger.areas else 0]:
         if opening.ends_shot and opening.seconds <= LONGEST_EVENT_S:
             _tabulate(model, tally, _Span(span.first, span.end, opening.seconds), False)
@@ -193,7 +195,7 @@ def _count_beyond(
     sixths = repeated(np.int32(0))
     for at in vectors(span.first, span.end):
         sixths = _marked(model, marks, at, load(squared_pu, at) * sign < sign * limit, events, sixths)
-    _count_in_class(tally, blame, threshold, duration, events * (total(sixths) / 6.0))
+    _count_in_class(tally, blame, threshold, duration, events * (total(sixths) * _SIXTH))
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import math
 
-from components.kernel import NONE, Record, kernel
+from components.kernel import NONE, Record, kernel, outlined_kernel
 from smc import streams
 from smc.model import Model
 from smc.outages import MANUAL, REMOTE, Outages, is_below, weather_at
@@ -42,7 +42,7 @@ def nearest_open(model: Model, outages: Outages, earlier_outages: int, outage: R
     return tripped
 
 
-@kernel
+@outlined_kernel
 def is_ready(model: Model, outages: Outages, outage: Record, device: Record) -> bool:
     """Whether a device can have been operated for this outage by now. If not, its time is expected."""
     if device.switching_h == math.inf:

@@ -2,7 +2,7 @@
 
 import math
 
-from components.kernel import NONE, Integers, Record, kernel
+from components.kernel import NONE, Integers, Record, kernel, outlined_kernel
 from smc.crews import repaired_at
 from smc.demand import peak_factor
 from smc.model import Model
@@ -111,7 +111,7 @@ def _share_a_lender(model: Model, tie: int, other: int) -> bool:
     return other != NONE and model.zones[ties[other].lender].feeder == model.zones[ties[tie].lender].feeder
 
 
-@kernel
+@outlined_kernel
 def _kw_fed(model: Model, outages: Outages, tie: int, top: int, until_h: float) -> float:
     """What a tie feeds of a zone and all below it."""
     kw, zone = 0.0, top
@@ -123,7 +123,7 @@ def _kw_fed(model: Model, outages: Outages, tie: int, top: int, until_h: float) 
     return kw
 
 
-@kernel
+@outlined_kernel
 def kw_between(model: Model, first: int, end: int, from_h: float, until_h: float) -> float:
     demand, kw = model.demand, 0.0
     for offset in range(0, len(model.slots.before) - 1, len(model.zones)):

@@ -28,7 +28,7 @@ def drop_transfers(model: Model, outages: Outages) -> None:
             _remove(outages, index)
 
 
-@kernel
+@outlined_kernel
 def make_transfers(model: Model, outages: Outages) -> bool:
     """Through each ready tie with a live lender, feed all that can be set apart and fits. True if one fed more."""
     status, switching, moved = outages.status[0], model.switching, False
@@ -56,7 +56,7 @@ def hold_open(outages: Outages, root: int) -> None:
         _append(outages, NONE, root)
 
 
-@kernel
+@outlined_kernel
 def _climb(model: Model, outages: Outages, outage: Record, tie: int) -> bool:
     """From the tie towards the fault, moving the transfer's root up to each switch that will do."""
     own, slot, moved = model.switching.ties[tie], _find(outages, tie, NONE), False

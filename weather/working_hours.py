@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from components.kernel import Floats, Integers, kernel
+from components.kernel import Floats, Integers, kernel, outlined_kernel
 from weather.processes import Process
 
 
@@ -51,7 +51,7 @@ def is_over_limit(clock: WorkingHours, weather_year: int, hour: float) -> bool:
     return bool(clock.worked_h[corner + 1] == clock.worked_h[corner])
 
 
-@kernel
+@outlined_kernel
 def _along(clock: WorkingHours, weather_year: int, known: Floats, wanted: Floats, value: float) -> float:
     last = clock.first_corner[weather_year + 1] - 1
     if value <= 0.0:

@@ -141,7 +141,8 @@ def _score(feeder: Feeder, chosen: Flags, states: Integers) -> float:
     cost = 0.0
     for node in range(len(feeder.nodes)):
         row = feeder.nodes[node]
-        nearest, above = _nearest_at(row, states[row.parent, 0], chosen[node]), states[row.parent, 1] + chosen[node]
+        handed = states[len(states) - 1 if row.parent == NONE else row.parent]
+        nearest, above = _nearest_at(row, handed[0], chosen[node]), handed[1] + chosen[node]
         if chosen[node] and above > row.room:
             return math.inf
         cost += feeder.costs[row.first_cost + nearest]

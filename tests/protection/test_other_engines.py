@@ -114,13 +114,15 @@ def test_unbalanced_voltages_agree_with_power_grid_model(kind, their_type, their
     assert ours.to_numpy() == pytest.approx(theirs, abs=1e-6)
 
 
-def test_walking_the_tree_equals_the_whole_matrix(monkeypatch):
-    whole = studies.load("ieee34", case="detailed")
+@pytest.mark.parametrize(("case", "most_folded"), [("detailed", 8), ("A-3", 0), ("A-3", 3), ("A-3", 12), ("A-3", 99)])
+def test_walking_the_tree_equals_the_whole_matrix(monkeypatch, case, most_folded):
+    changes = {"loads.890.service": "three-phase", "loads.844.service": "phase-phase"}
+    whole = studies.load("ieee34", case=case, changes=changes)
     assert len(whole._model.circuits.whole_ohm)
     monkeypatch.setattr(short_circuit, "MOST_NODES_HELD_WHOLE", 0)
-    walked = studies.load("ieee34", case="detailed")
-    for branch, kind in (("806-808", "ab"), ("820-822", "a-g"), ("888-890", "bc-g"), ("846-848", "abc")):
-        first, second = (
-            smc.explain_fault(own, branch=branch, position=0.3, type=kind).voltages for own in (whole, walked)
-        )
-        assert first["voltage_pu"].tolist() == pytest.approx(second["voltage_pu"].tolist(), abs=1e-8)
+    monkeypatch.setattr(short_circuit, "MOST_BLOCKS_FOLDED", most_folded)
+    walked = studies.load("ieee34", case=case, changes=changes)
+    assert walked._model.circuits.tree.blocks.is_folded.any() == (case == "A-3" and most_folded > 0)
+    first, second = (smc.simulate(own, years=2000).by("load") for own in (whole, walked))
+    # Rounding may move a voltage across a threshold once, which is 1 / 2,000 a year.
+    assert first.to_numpy() == pytest.approx(second.to_numpy(), abs=1e-3, nan_ok=True)
