@@ -92,7 +92,7 @@ def against_power_grid_model(buses=100, batch=6000):
             "node": rows("input", "node", buses, id=range(buses), u_rated=1000 * KV),
             "line": rows("input", "line", buses - 1, id=range(buses, 2 * buses - 1), **ends, **line),
             "source": rows("input", "source", 1, id=2 * buses, node=0, status=1, u_ref=1, **strength),
-            "fault": rows("input", "fault", 1, id=3 * buses, status=1, fault_object=1, r_f=1, x_f=0),
+            "fault": rows("input", "fault", 1, id=3 * buses, status=1, fault_object=1, fault_type=0, r_f=1, x_f=0),
         }
     )
     generator = np.random.default_rng(0)
