@@ -63,7 +63,7 @@ def against_opendss(name, study, years, faults):
 def ieee34():
     study = studies.load("ieee34", case="A-3")
     opendss_twin.build(study.network, meters=False)
-    return against_opendss("IEEE 34 A-3", study, 500_000, 3000)
+    return against_opendss("IEEE 34 A-3", study, 1_000_000, 3000)
 
 
 def imported(name, file, years, faults):
@@ -141,7 +141,7 @@ def rbts(years=3_000_000):
 
 def two_threads():
     study = studies.load("ieee34")
-    two, one = best_rates(*(faults_of(study, 500_000, threads) for threads in (2, 1)), clock=time.perf_counter)
+    two, one = best_rates(*(faults_of(study, 1_000_000, threads) for threads in (2, 1)), clock=time.perf_counter)
     return compared("IEEE 34 on two threads, faults a wall-clock second", two, "one", one, two / one, least=1.8)
 
 

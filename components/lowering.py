@@ -14,6 +14,7 @@ from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.typed_passes import NopythonTypeInference
 
 from components.garbage import without_collecting
+from components.references import holds_arrays
 
 _UNUSED_PASSES = {
     *("WithLifting", "InlineClosureLikes", "MakeFunctionToJitFunction", "InlineInlinables", "DeadBranchPrune"),
@@ -76,6 +77,14 @@ class _OptimisedOnce(JITCodeLibrary):  # type: ignore[misc]
         return llvm.create_pass_builder(self._codegen._tm, options)
 
 
+class _NeverInlined(_OptimisedOnce):
+    """Numba would keep the intermediate code too, for other kernels to take in, and parse it at every start."""
+
+    def _get_module_for_linking(self) -> Any:
+        names = (own.name for own in self._final_module.functions if not own.is_declaration)
+        return llvm.parse_assembly("\n".join(f'define void @"{name}"() {{ ret void }}' for name in names))
+
+
 class _Unfinished(_OptimisedOnce):
     def finalize(self) -> None:
         self._finalized = True
@@ -89,7 +98,9 @@ def _callees_first(library: Any, found: dict[Any, None]) -> dict[Any, None]:
 
 
 class EntryCompiler(Compiler):  # type: ignore[misc]
-    library_class: type = _OptimisedOnce
+    def library_class(self) -> type:
+        """Only an entry kernel of plain numbers is also called by other kernels."""
+        return _NeverInlined if any(map(holds_arrays, self.state.args)) else _OptimisedOnce
 
     def define_pipelines(self) -> Any:
         (pipeline,) = super().define_pipelines()
@@ -99,14 +110,15 @@ class EntryCompiler(Compiler):  # type: ignore[misc]
         return [pipeline]
 
     def compile_extra(self, function: Any) -> Any:
-        self.state.library = self.library_class(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library = self.library_class()(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
         with without_collecting():
             return super().compile_extra(function)
 
 
 class InnerCompiler(EntryCompiler):
-    library_class = _Unfinished
+    def library_class(self) -> type:
+        return _Unfinished
 
     def compile_extra(self, function: Any) -> Any:
         self.state.flags.no_compile = True

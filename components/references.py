@@ -31,11 +31,11 @@ class Reference(types.Type):  # type: ignore[misc]
 
 
 def as_passed(kind: Any) -> Any:
-    return Reference(kind) if isinstance(kind, types.BaseNamedTuple) and _holds_arrays(kind) else kind
+    return Reference(kind) if isinstance(kind, types.BaseNamedTuple) and holds_arrays(kind) else kind
 
 
-def _holds_arrays(kind: Any) -> bool:
-    return isinstance(kind, types.Array) or (isinstance(kind, types.BaseNamedTuple) and any(map(_holds_arrays, kind)))
+def holds_arrays(kind: Any) -> bool:
+    return isinstance(kind, types.Array) or (isinstance(kind, types.BaseNamedTuple) and any(map(holds_arrays, kind)))
 
 
 @register_model(Reference)

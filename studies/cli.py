@@ -110,7 +110,7 @@ def run(
 
     Ctrl-C stops early, and gives the estimate so far.
     """
-    start_up.import_xarray_without_dask()
+    start_up.import_libraries_lightly()
     from studies import commands
 
     flags = {"years": years, "precision": precision, "seed": seed, "threads": threads}

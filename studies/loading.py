@@ -14,10 +14,7 @@ from components.electrics_file import read_electrics
 from components.errors import closest, listing
 from components.files import other_name
 from components.garbage import without_collecting
-from components.models.from_opendss import from_opendss
-from components.models.from_pandapower import from_pandapower
 from components.models.imported import Imported
-from components.models.pandapower_tables import NetTables, read_json
 from components.shelf import shelved
 from components.tables import Reading
 from components.workbook import SUFFIXES
@@ -199,6 +196,10 @@ def _read_model(draft: Draft, model: ModelFile, defaults: Defaults, reading: Rea
 
 def _import(draft: Draft, model: ModelFile, with_own_rates: bool) -> tuple[Imported, list[str]]:
     """With what its reader has to say."""
+    from components.models.from_opendss import from_opendss  # a study of tables need not wait for these
+    from components.models.from_pandapower import from_pandapower
+    from components.models.pandapower_tables import NetTables, read_json
+
     if not model.file:
         return from_pandapower(NetTables(draft.net or {}, draft.name)), []
     suffix, reading = locate_model(model.file).suffix.casefold(), Reading()

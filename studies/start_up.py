@@ -5,6 +5,7 @@ import ctypes
 import gc
 import os
 import sys
+from importlib.util import LazyLoader, find_spec, module_from_spec
 
 _OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
 _MALLOC_OPTIONS = {-2: 32 << 20, -3: 32 << 20}
@@ -25,10 +26,17 @@ def prepare_process() -> None:
             mallopt(*option)
 
 
-def import_xarray_without_dask() -> None:
-    """Where Dask is installed, xarray imports all of it, once, to know its arrays. We have none of those."""
-    if "xarray" in sys.modules or "dask" in sys.modules:
+def import_libraries_lightly() -> None:
+    if "numpy" in sys.modules:
         return
+    import numpy
+
+    # SciPy takes every name of NumPy's, and so would load its Fortran compiler and its tools for testing.
+    for name in ("f2py", "testing"):
+        if (spec := find_spec(f"numpy.{name}")) and spec.loader:
+            sys.modules[spec.name] = vars(numpy)[name] = module_from_spec(spec)
+            LazyLoader(spec.loader).exec_module(sys.modules[spec.name])
+    # Where Dask is installed, xarray imports all of it, once, to know its arrays. We have none of those.
     sys.modules["dask"] = None  # type: ignore[assignment]
     try:
         import xarray

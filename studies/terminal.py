@@ -85,7 +85,10 @@ class _Compiling(event.Listener):  # type: ignore[misc]
     def on_start(self, _: object) -> None:
         if not self.said:
             self.said = True
-            say("Compiling for this machine. This happens once for each kind of work, and takes up to a minute.", "dim")
+            say(
+                "Compiling for this machine. This happens once for each kind of work, and takes about half a minute.",
+                "dim",
+            )
 
     def on_end(self, _: object) -> None:
         pass

@@ -63,8 +63,8 @@ class Record:
         known_s = seconds[~np.isnan(readings)]
         if len(known_s) == 0 or known_s.min() == known_s.max():
             raise InputError("A record needs readings at two times or more. Give a longer one.")
-        order = np.argsort(seconds, kind="stable")
-        for name, array in (("time", times[order]), ("_values", readings[order])):
+        order = np.argsort(seconds, kind="stable") if (seconds[1:] < seconds[:-1]).any() else slice(None)
+        for name, array in (("time", times[order].copy()), ("_values", readings[order].copy())):
             array.flags.writeable = False
             object.__setattr__(self, name, array)
         object.__setattr__(self, "_provenance", provenance)
