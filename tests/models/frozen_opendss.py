@@ -1,6 +1,7 @@
 """A model in OpenDSS with its taps and load impedances held as they were solved, to be faulted in direct mode."""
 
 import math
+import tempfile
 
 import numpy as np
 import opendssdirect
@@ -12,9 +13,10 @@ class FrozenModel:
     def __init__(self, path, more=()):
         opendssdirect.Basic.AllowChangeDir(False)
         self.dss = dss = opendssdirect.NewContext()
-        dss.Text.Commands(
-            [f'redirect "{path}"', *more, "batchedit fuse..* enabled=no", "batchedit recloser..* enabled=no"]
-        )
+        with tempfile.TemporaryDirectory() as scratch:  # a model's meters may save themselves
+            dss.Basic.DataPath(scratch)
+            dss.Text.Command(f'redirect "{path}"')
+        dss.Text.Commands([*more, "batchedit fuse..* enabled=no", "batchedit recloser..* enabled=no"])
         dss.Text.Commands(["set mode=snap maxiterations=100 maxcontroliter=100", "solve"])
         self.legs = {name: self.split(name) for name in dss.Loads.AllNames()}
         dss.Text.Commands(["set controlmode=off tolerance=1e-8 maxiterations=40", "solve"])
