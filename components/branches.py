@@ -28,48 +28,74 @@ _KINDS_OF_COLUMN = {
 
 
 class Branch(Checked):
-    """One row of `branches.csv`. Only a `line` is overhead, and so exposed to wind."""
+    """A line, cable, transformer or regulator. The buses are the names at the ends of the branches, in either order."""
 
     name: Name = Field(description="the branch a name")
     from_bus: Name = Field(description="the bus at one end")
     to_bus: Name = Field(description="the bus at the other end")
     kind: BranchKind = "line"
+    """Only a `line` is overhead, and so exposed to wind. A `reactor` comes from an imported model."""
     length_km: Amount | None = None
+    """Needed with a rate per length, or a `line_code`."""
     phases: Phases | None = None
+    """Such as `abc` or `b`. By default those of its wires, or all that reach it."""
 
     failure_rate: Rate | None = None
     failure_rate_per_km: Rate | None = None
+    """Permanent faults a year. With neither, it never fails."""
     temporary_rate: Rate | None = None
     temporary_rate_per_km: Rate | None = None
+    """Temporary faults a year."""
     repair_h: RepairHours | None = None
+    """The mean repair time. Needed if the branch can fail."""
     repair_distribution: Distribution = "exponential"
+    """Of the repair times."""
     repair_shape: Shape | None = None
+    """Weibull's shape, or the standard deviation of a lognormal's logarithm."""
     replace_h: RepairHours | None = None
+    """The time to replace it, which counts with `restoration.replace`."""
     age_years: Annotated[float, Field(ge=1, le=200)] | None = None
+    """Its age today, at which its rates hold."""
     ageing_shape: Annotated[float, Field(ge=0.2, le=6)] | None = None
+    """In t years its rates are (1 + t / age)^(shape − 1) times today's. By default they are steady."""
     planned_rate: Rate | None = None
+    """Planned outages a year."""
     planned_h: RepairHours | None = None
+    """The length of one."""
     wind_region: Name | None = None
+    """The row of `wind_regions` whose wind it meets. By default `main`, the study's own."""
     wind_exposure: Annotated[float, Field(ge=0, le=100)] = 1.0
+    """Multiplies the faults that wind causes."""
 
     fault_class: Name | None = None
+    """A row of `fault_classes`. By default the one named after its kind, or else the study's `faults`."""
     line_code: Name | None = None
+    """A name in `line_codes` or `wires`. A line of length 0 needs none."""
     ampacity_a: Positive | None = None
+    """A line's or cable's rating, for a transfer's load flow and a plan of restoration. By default no limit."""
 
     kva: Positive | None = None
+    """A transformer's rating."""
     from_kv: Kilovolts | None = None
     to_kv: Kilovolts | None = None
+    """Its voltages between phases."""
     from_winding: Winding = "wye"
     to_winding: Winding = "wye"
+    """`wye` is grounded. Between wye and delta, the high side leads by 30°."""
     r_pct: Amount | None = None
+    """Its resistance, on its rating."""
     x_pct: Positive | None = None
+    """Its reactance, on its rating."""
     no_load_loss_pct: Percent = 0.0
     magnetising_pct: Percent = 0.0
+    """Its core, in per cent of its rating."""
 
     tap_a: Tap = 0.0
     tap_b: Tap = 0.0
     tap_c: Tap = 0.0
+    """A regulator's or transformer's fixed taps, which raise the side away from the source."""
     tap_step_pct: Annotated[float, Field(gt=0, le=2.5)] = 0.625
+    """The step of one tap."""
     tap_range_pct: Annotated[float, Field(ge=0, le=30)] | None = None
     """By how much a plan of restoration may raise or lower the voltage here. A regulator's is 10 by default."""
 

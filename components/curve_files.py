@@ -20,17 +20,18 @@ _ROUNDING = 1.1
 
 
 class CurveFile(Checked):
-    """One row of `curve_files`: a file, a folder or a pattern with `*`.
-
-    Each curve is called after its heading in the file, or else after the file, behind the `prefix`. The only curve of a
-    row with a `name` takes that. Units are needed where the file states none.
-    """
+    """Time-current curves as makers and other programs write them. Each is called after its heading or its file."""
 
     file: Path = Field(description="the file of curves")
+    """A file, a folder or a pattern: lines of a current and a time, a workbook of those, or OpenDSS's `TCC_Curve`s."""
     name: Name | None = None
+    """For the row's only curve."""
     prefix: Name | None = None
+    """Goes before each curve's name."""
     currents: Literal["amperes", "multiples"] | None = None
+    """By default as the header says. It is never guessed."""
     times: Literal["seconds", "cycles"] | None = None
+    """By default as the header says; else seconds, with a note."""
 
     def _read(self) -> tuple[list[FoundCurve], list[str]]:
         notes: list[str] = []

@@ -10,7 +10,7 @@ from components.errors import Problem
 
 
 class CurvePoint(Checked):
-    """One row of `curves.csv`: a device's time at a `multiple` of its pickup, or at a current in amperes.
+    """A point of a time-current curve.
 
     A curve is straight between its points on log-log axes. It does not act below the first, and ends level.
     """
@@ -18,6 +18,7 @@ class CurvePoint(Checked):
     curve: Name = Field(description="the name of the curve that the point belongs to")
     multiple: Positive | None = None
     current_a: Positive | None = None
+    """The current over the pickup, or in amperes."""
     time_s: Positive = Field(description="the time in seconds")
 
     _alternatives: ClassVar[Mapping[str, tuple[str, ...]]] = {"multiple": ("current_a",)}

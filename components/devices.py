@@ -56,62 +56,100 @@ Seconds = Annotated[float, Field(ge=0, le=60)]
 
 
 class Device(Checked):
-    """One row of `devices.csv`: a device at one end of a branch.
+    """A device at one end of a branch. With impedances, a fuse needs its `link`, and a relay a pickup or a stage.
 
-    The default recloser is that of Costa (2019): two fast shots and a slow one on the IEC very inverse curve.
-    A breaker has one slow shot, so it does not reclose unless it is given more. A cutout recloser has three slow
-    ones on each pole apart, and can follow the curve of a `link`.
+    The default recloser is that of Costa (2019). A column that a kind of device does not have is ignored, with a note.
     """
 
     name: Name = Field(description="the device a name")
     branch: Name = Field(description="the name of the branch that the device is on")
     kind: DeviceKind = Field(description="the kind of device")
+    """A breaker, a recloser and a cutout recloser have a relay."""
     end: Literal["from", "to"] = "from"
+    """As the branch's row is written."""
     normally_open: bool = False
+    """True for a tie."""
     switching_h: RepairHours | None = None
+    """The time to operate it. By default 1 for a switch or tie, 1 minute if remote, and else never."""
     replace_h: RepairHours | None = None
+    """The mean time to replace a link, or to close it by hand, where there is nothing to repair."""
     remote: bool = False
+    """It is switched with no crew."""
     capacity_kw: Amount | None = None
+    """The most that it carries after a transfer. By default no limit."""
     failure_probability: Annotated[float, Field(ge=0, le=1)] = 0.0
+    """That it fails to clear a fault or, if remote, to answer."""
     single_pole: bool | None = None
+    """It opens only the phases that feed the fault. By default only a cutout recloser does."""
     three_pole_lockout: bool = False
+    """With single poles, its last shot opens all."""
 
     link: Name | None = None
+    """A K or T link, from `6K` to `200T`. A fuse with none takes a `curve`, and its rating as `pickup_a`."""
     clearing_curve: CurveName | None = None
+    """A fuse's total clearing: a curve's name, or `link` for the link's own. By default it clears as it melts."""
     cooling_s: Positive | None = None
+    """The time constant with which a link loses its heat between shots. By default each shot starts cold."""
     counts: Annotated[int, Field(ge=1, le=_MOST_SHOTS)] | None = None
+    """A sectionalizer opens after so many shots of a device above it. By default one less than that device has."""
 
     fast_shots: Shots | None = None
+    """By default 2 for a recloser, and else 0."""
     slow_shots: Shots = 1
+    """They follow the fast ones, and the device stays open after the last. A cutout recloser has 3."""
     sequence: Annotated[str, AfterValidator(_tidy_sequence)] | None = None
+    """In place of those two, fast and slow shots in any order: `FSFS`."""
     dead_time_s: DeadSeconds = 0.5
+    """Between shots."""
     dead_times_s: Annotated[tuple[DeadSeconds, ...], Field(min_length=1, max_length=2 * _MOST_SHOTS)] | None = None
+    """In place of that, one after each shot: `0.5 2 10`. The last repeats."""
     sequence_coordination: bool = False
+    """A fast shot that it was timing counts as made when a device below clears first."""
     fast_shots_above_m_s: Positive | None = None
     fast_shots_below_m_s: Positive | None = None
+    """Its fast shots are slow unless the wind of its region is above, or up to, this speed."""
     opening_s: Seconds = 0.0
+    """From the trip to the end of the current. Once tripped it opens, even if another device clears first."""
     reset_s: Positive | None = None
+    """An induction disc's time to turn back evenly from a full trip. By default it resets at once."""
     directional: bool = False
+    """It does not trip on what generators feed back."""
 
     pickup_a: Positive | None = None
+    """Of the phase element's curve. A sectionalizer counts no weaker current."""
     curve: CurveName = "iec-very"
+    """`iec-` with `standard`, `very` or `extremely`; `ieee-` with `moderately`, `very` or `extremely`; or your own."""
     fast_curve: CurveName | None = None
+    """For fast shots. By default the `curve`."""
     time_multiplier: Positive = 1.0
+    """For slow shots."""
     fast_time_multiplier: Positive = 0.1
+    """For fast shots. Set it to 1 beside a maker's fast curve."""
     definite_a: Positive | None = None
+    """The pickup of a definite-time stage."""
     definite_s: Seconds | None = None
+    """Its time."""
     instantaneous_a: Positive | None = None
+    """The pickup of an instantaneous stage."""
     instantaneous_s: Seconds = 0.01
+    """Its time."""
     instantaneous_shots: Shots | None = None
+    """It acts in the first so many shots. By default in all."""
 
     ground_pickup_a: Positive | None = None
+    """Of the ground element's curve. By default there is none."""
     ground_curve: CurveName | None = None
     ground_fast_curve: CurveName | None = None
+    """By default the phase element's."""
     ground_time_multiplier: Positive | None = None
     ground_fast_time_multiplier: Positive | None = None
+    """By default the phase element's."""
     ground_definite_a: Positive | None = None
+    """The pickup of the ground element's definite-time stage."""
     ground_definite_s: Seconds | None = None
+    """Its time. By default `definite_s`."""
     ground_instantaneous_a: Positive | None = None
+    """The pickup of the ground element's instantaneous stage."""
 
     _stand_ins: ClassVar[Mapping[str, str]] = {"name": "?", "kind": "breaker"}
     _deciding: ClassVar[tuple[str, ...]] = ("kind",)

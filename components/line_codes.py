@@ -54,22 +54,23 @@ class LineConstants(NamedTuple):
 
 
 class LineCode(Checked):
-    """One row of `line_codes.csv`: sequence values or matrices. A code given by geometry needs only wires.
-
-    The matrices are in ohms and nanofarads per `matrix_per`, in the order of the branch's `phases`.
-    """
+    """A line's impedances, as sequence values or as matrices. A code given by geometry needs only `wires`."""
 
     name: Name = Field(description="the line code a name")
     r1_ohm_per_km: Amount | None = None
     x1_ohm_per_km: Amount | None = None
     r0_ohm_per_km: Amount | None = None
     x0_ohm_per_km: Amount | None = None
+    """Positive and zero sequence."""
     c1_nf_per_km: Amount | None = None
     c0_nf_per_km: Amount | None = None
+    """Both or neither."""
     r_matrix: Triangle | None = None
     x_matrix: Triangle | None = None
     c_matrix: Triangle | None = None
+    """Or the lower triangles in ohms and nanofarads, as in `1.32 | 0.21 1.33`, in the order of a branch's `phases`."""
     matrix_per: Literal["km", "mi", "kft"] | None = None
+    """The length that the matrices are for."""
 
     @property
     def _size(self) -> int | None:
@@ -109,26 +110,31 @@ class LineCode(Checked):
 
 
 class Wire(Checked):
-    """One row of `wires.csv`: a conductor's place in the cross-section of a line code.
+    """A conductor's place in the cross-section of a line code.
 
-    Neutrals (`n`) are grounded all along. With the `screen_` columns it is a cable: under a concentric
-    neutral of `screen_strands` wires or, without those, a tape shield.
+    A branch uses the wires of its own phases or, if it has as many phases under other letters, all of them in order.
     """
 
     line_code: Name = Field(description="the name of the line code that the wire belongs to")
     phase: Literal["a", "b", "c", "n"] = Field(description="the wire's phase")
+    """A neutral, `n`, is grounded all along."""
     x_m: Signed = Field(description="the wire's distance across the pole")
     height_m: Signed = Field(description="the wire's height above ground")
     r_ohm_per_km: Amount = Field(description="the conductor's resistance")
     gmr_m: Positive = Field(description="the conductor's geometric mean radius")
     diameter_m: Positive = Field(description="the conductor's diameter")
     name: Name | None = None
+    """So that an address can find it."""
 
     screen_r_ohm_per_km: Positive | None = None
     screen_diameter_m: Positive | None = None
+    """These make it a cable with a tape shield. They are of the whole screen, through its middle."""
     screen_strands: Count | None = None
+    """With these, the screen is a concentric neutral."""
     strand_diameter_m: Positive | None = None
+    """Of one of them."""
     permittivity: Positive = 2.3
+    """Of a cable's insulation, relative."""
 
     def _problems(self) -> Iterator[Problem]:
         if self.gmr_m > self.diameter_m / 2:

@@ -58,8 +58,11 @@ class Network(Checked):
     coordinates: Annotated[Sequence[Coordinate], FROZEN] = ()
 
     frequency_hz: Annotated[float, Field(ge=1, le=1000)] = 60.0
+    """Of the supply."""
     earth_resistivity_ohm_m: Positive = 100.0
+    """For line codes given by geometry."""
     open_loops: bool = False
+    """Open a loop that has a device on it, at a switch or else where least flows."""
     electrics: Electrics | None = None
     """Set by the importers alone."""
 

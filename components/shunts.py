@@ -26,7 +26,9 @@ class _Shunt(Checked):
     name: Name = Field(description="it a name")
     bus: Name = Field(description="the bus that it is at")
     phases: Phases | None = None
+    """Such as `abc` or `b`. By default those that other columns use, or all at the bus."""
     connection: Literal["wye", "delta"] = "wye"
+    """To ground, or between phases."""
 
     _stand_ins: ClassVar[Mapping[str, str]] = {"name": "?"}
 
@@ -42,41 +44,49 @@ class _Shunt(Checked):
 
 
 class Load(_Shunt):
-    """One row of `loads.csv`: customers and their average demand.
-
-    Totals are shared evenly among the phases. For a delta load, `kw_a`, `kw_b` and `kw_c` are between
-    phases ab, bc and ca. `model` is constant power, current or impedance. In a plan of restoration, `z_pct` and
-    `i_pct` give a mix instead, for the kvar too unless those have their own.
-
-    A customer's `service` is between one phase and ground, between two phases, or three-phase. The costs are for each
-    customer: of a sag outside the `tolerance` curve, and of a fault that blinks (by default the same).
-    """
+    """Customers and their average demand at a bus. Totals are shared evenly among the phases."""
 
     customers: Count | None = None
+    """In all."""
     average_kw: Amount | None = None
+    """The year's average demand."""
     average_kvar: Signed | None = None
+    """Likewise."""
     peak_kw: Amount | None = None
+    """For the load flow of a transfer. By default the average."""
     sector: Name | None = None
+    """Chooses its rows of `profiles` and `damage`. By default `all`."""
     feeder: Name | None = None
+    """The name that results are grouped by. By default that of the highest breaker or recloser above it."""
     model: Literal["P", "I", "Z"] = "P"
+    """Constant power, current or impedance."""
     z_pct: Percent | None = None
     i_pct: Percent | None = None
+    """In a plan of restoration, its shares of constant impedance and current. By default by its `model`."""
     kvar_z_pct: Percent | None = None
     kvar_i_pct: Percent | None = None
+    """Those of its kvar, if they differ."""
     service: Literal["phase-ground", "phase-phase", "three-phase"] = "phase-ground"
+    """With `phase-phase`, those of a, b and c are on ab, bc and ca. With `three-phase`, the worst phase counts."""
     tolerance: Name = "ITIC"
+    """The curve of its sags' cost and its area of vulnerability: `ITIC`, `SEMI` or one of `tolerances`."""
     sag_cost: Amount | None = None
+    """For each customer and fault that takes it outside that curve, with no blink or outage."""
     blink_cost: Amount | None = None
+    """For each customer and fault that blinks it. By default the `sag_cost`."""
 
     customers_a: Count | None = None
     customers_b: Count | None = None
     customers_c: Count | None = None
+    """In place of `customers`."""
     kw_a: Amount | None = None
     kw_b: Amount | None = None
     kw_c: Amount | None = None
+    """In place of `average_kw`. For a delta load, a, b and c mean ab, bc and ca."""
     kvar_a: Signed | None = None
     kvar_b: Signed | None = None
     kvar_c: Signed | None = None
+    """In place of `average_kvar`."""
 
     _alternatives: ClassVar[Mapping[str, tuple[str, ...]]] = {
         "customers": ("customers_a", "customers_b", "customers_c"),
@@ -148,10 +158,12 @@ class Load(_Shunt):
 
 
 class Capacitor(_Shunt):
-    """One row of `capacitors.csv`: `kvar` is its total at nominal voltage. A plan switches its `steps`."""
+    """A bank at a bus."""
 
     kvar: Amount = Field(description="the bank's total kvar")
+    """The bank's total, at nominal voltage."""
     steps: Annotated[int, Field(ge=1, le=20)] | None = None
+    """A plan of restoration switches it in so many. By default it is fixed."""
 
     def _legs(self, bus_phases: int) -> list[Leg]:
         terminals = self._terminals(bus_phases)
@@ -159,31 +171,38 @@ class Capacitor(_Shunt):
 
 
 class Generator(_Shunt):
-    """One row of `generators.csv`: its average output, which follows the profile of its `sector` in a plan.
-
-    There a `dispatchable` one may give any output within its `kva`, and a `black-start` one may also lead an island,
-    with `reserve_pct` in hand. That kind carries an island in the yearly simulation too. With `volt_var`, the kvar of a
-    `pv` plant follow IEEE 1547's default curve.
-
-    In a fault it keeps its current, unless it has a `fault_model`. A `machine` is a voltage behind `r_pct` and `x_pct`
-    on its `kva`. An `inverter` is the same in the positive sequence alone, up to its `current_limit_pu`.
-    """
+    """A generator at a bus. It can feed faults, and serve in an outage."""
 
     kw: Signed = Field(description="its output in kW")
+    """Its average output."""
     kvar: Signed = 0.0
+    """Likewise."""
     kind: Literal["steady", "pv", "dispatchable", "black-start"] = "steady"
+    """In a plan, a `dispatchable` one gives anything within its `kva`. A `black-start` one can also lead an island."""
     sector: Name | None = None
+    """The profile that its `kw` follows in a plan. By default it is flat."""
     volt_var: bool = False
+    """In a plan, its kvar follow IEEE 1547's default curve."""
     min_power_factor: Annotated[float, Field(ge=0.1, le=1)] | None = None
+    """In a plan. By default no limit."""
     reserve_pct: Annotated[float, Field(ge=0, lt=100)] = 0.0
+    """Of its rating, kept in hand while it leads an island in a plan."""
     ramp_kw_per_h: Positive | None = None
+    """Limits a rise in a plan, not a fall. By default no limit."""
     start_h: Annotated[float, Field(ge=0, le=100)] = 0.25
+    """Its time to start an island, in the yearly simulation."""
     failure_probability: Annotated[float, Field(ge=0, le=1)] = 0.0
+    """That it fails to."""
     fault_model: Literal["none", "machine", "inverter"] = "none"
+    """With `none` it keeps its current. A `machine` is a voltage behind an impedance; an `inverter` has a limit."""
     kva: Positive | None = None
+    """Its rating. By default its output."""
     r_pct: Amount = 0.0
+    """On that rating."""
     x_pct: Amount | None = None
+    """On that rating. By default 20 for a machine, and 50 for an inverter."""
     current_limit_pu: Annotated[float, Field(gt=0, le=10)] = 1.2
+    """An inverter's."""
 
     @property
     def _is_dispatched(self) -> bool:
@@ -211,23 +230,28 @@ class Generator(_Shunt):
 
 
 class Battery(Checked):
-    """One row of `batteries.csv`. It holds `initial_kwh` when a fault comes, by default all that it can.
-
-    `efficiency_pct` is for each way. One that can `black_start` carries an island; any helps a plan of restoration.
-    """
+    """A battery at a bus. Any helps a plan of restoration, and one that can `black_start` carries an island."""
 
     name: Name = Field(description="it a name")
     bus: Name = Field(description="the bus that it is at")
     capacity_kwh: Positive = Field(description="the most energy that it holds")
     power_kw: Positive = Field(description="the most power that it gives")
     charge_kw: Amount | None = None
+    """The most power that it takes. By default its `power_kw`."""
     initial_kwh: Amount | None = None
+    """What it holds when a fault comes. By default it is full."""
     min_kwh: Amount = 0.0
+    """What it never goes under."""
     efficiency_pct: Annotated[float, Field(ge=10, le=100)] = 100.0
+    """For each way."""
     self_discharge_pct_per_h: Annotated[float, Field(ge=0, le=10)] = 0.0
+    """In a plan."""
     black_start: bool = True
+    """It can lead an island."""
     start_h: Annotated[float, Field(ge=0, le=100)] = 0.0
+    """Its time to start an island, in the yearly simulation."""
     failure_probability: Annotated[float, Field(ge=0, le=1)] = 0.0
+    """That it fails to."""
 
     @property
     def _held_kwh(self) -> float:
@@ -244,34 +268,39 @@ class Battery(Checked):
 
 
 class Coordinate(Checked):
-    """One row of `coordinates.csv`: where a bus is on a map, in any one unit. Longitude is `x`."""
+    """Where a bus is on a map, in any one unit."""
 
     bus: Name = Field(description="the bus")
     x: Signed = Field(description="its distance to the east, or its longitude")
+    """Its distance to the east, or its longitude."""
     y: Signed = Field(description="its distance to the north, or its latitude")
+    """Its distance to the north, or its latitude."""
 
 
 class Source(Checked):
-    """One row of `sources.csv`: a grounded three-phase supply that never fails.
-
-    `kv` is between phases. With no impedance the source is ideal. `voltage_pu` stands behind the impedance or, if it
-    `holds_voltage`, at the bus until a fault comes. A plan of restoration keeps it within `capacity_kva`, and moves its
-    tap changer by up to `tap_range_pct` from nominal.
-    """
+    """A grounded three-phase supply that never fails."""
 
     bus: Name = Field(description="the bus that the source feeds")
     name: Name | None = None
     kv: Kilovolts | None = None
+    """Between phases. Needed with impedances."""
     voltage_pu: Annotated[float, Field(ge=0.5, le=1.5)] = 1.0
+    """Behind the impedance."""
     angle_deg: Signed = 0.0
+    """Of phase a."""
     holds_voltage: bool = False
+    """That voltage is at the bus instead, until a fault comes."""
     capacity_kva: Positive | None = None
+    """For a plan. With one, it takes back no more than the `steady` and `pv` generators give."""
     tap_range_pct: Annotated[float, Field(gt=0, le=30)] | None = None
+    """How far from nominal a plan may move its voltage. By default it is fixed."""
     tap_step_pct: Annotated[float, Field(gt=0, le=2.5)] = 0.625
+    """In what steps."""
     r1_ohm: Amount | None = None
     x1_ohm: Amount | None = None
     r0_ohm: Amount | None = None
     x0_ohm: Amount | None = None
+    """All four, or none for an ideal source."""
 
     def _problems(self) -> Iterator[Problem]:
         missing = [column for column in SOURCE_IMPEDANCE if getattr(self, column) is None]

@@ -20,12 +20,12 @@ _LONGEST_FORCED_S, _INSTANT_S = 60.0, 1e-9
 class Protection(Checked):
     """Who acts in each shot.
 
-    `curves`: the fastest device between the fault and the source. `fuse-saving`: the nearest recloser for its
-    fast shots, then the nearest device. `fuse-blowing`: always the nearest device. The default is `curves`
-    where the network has impedances, and `fuse-blowing` where it has none.
+    With `curves`, the fastest device between the fault and the source. With `fuse-saving`, the nearest recloser for
+    its fast shots, and then the nearest device. With `fuse-blowing`, always the nearest device.
     """
 
     coordination: Coordination | None = None
+    """By default `curves` where the network has impedances, and `fuse-blowing` where it has none."""
 
 
 class Arc(NamedTuple):

@@ -14,12 +14,13 @@ _MOST_CLASSES = 100
 
 
 class FaultClass(Faults):
-    """One row of `fault_classes.csv`: the faults of one kind of branch, or of those with this `fault_class`.
+    """The faults of some branches. What a row leaves out is as in the study's `faults`.
 
-    What it leaves out is as in the study's `faults`. But once it gives the share of one type, the others are 0.
+    But once it gives the share of one type, the others are 0.
     """
 
     name: Name = Field(description="a kind of branch, or the name of a class")
+    """A kind of branch such as `cable`, or any name that branches give as their `fault_class`."""
 
     def _over(self, faults: Faults) -> Faults:
         own = {name: value for name, value in self._given().items() if name != "name"}

@@ -35,23 +35,31 @@ _MOST_POINTS, _WIDEST_LOGNORMAL = 10_000, 5.0
 class Faults(Checked):
     """What faults are like. The defaults are those of Costa (2019), section 4.1.
 
-    The faulted phases are bolted together, and a resistance leads from them to ground. Its distribution is Weibull;
-    lognormal, with the scale as its median and the shape as the deviation of its logarithm; fixed at the scale; or a
-    table, straight between `resistances_ohm`, below which lie `resistances_below_pct` (by default even steps).
-    `cleared_by_opening_pct` shares the temporary faults among the first, second, ... opening.
+    The faulted phases are bolted together, and a resistance leads from them to ground.
     """
 
     phase_ground_pct: Percent = 81.0
+    """The share of faults from one phase to ground."""
     two_phase_pct: Percent = 10.0
+    """Between two phases."""
     two_phase_ground_pct: Percent = 6.0
+    """From two phases to ground."""
     three_phase_pct: Percent = 1.5
+    """Between three phases."""
     three_phase_ground_pct: Percent = 1.5
+    """From three phases to ground."""
     resistance_distribution: Resistance = "weibull"
+    """Of the resistance to ground."""
     resistance_scale_ohm: Amount = 21.0
+    """Weibull's scale, a lognormal's median, or the fixed value."""
     resistance_shape: Annotated[float, Field(ge=0.1, le=1000)] = 1.2
+    """Weibull's shape, or the standard deviation of a lognormal's logarithm."""
     resistances_ohm: Annotated[tuple[Amount, ...], Field(max_length=_MOST_POINTS)] = ()
+    """Any other distribution, straight between these points; or measurements."""
     resistances_below_pct: tuple[Percent, ...] = ()
+    """The share below each of those points. By default even steps."""
     cleared_by_opening_pct: tuple[Percent, ...] = (93.75, 6.25)
+    """The temporary faults that are gone after the first, second, ... opening."""
 
     def _type_shares(self, phases: int) -> Floats:
         """Of each of the types, where only these phases exist. They need not add up to one."""

@@ -22,15 +22,14 @@ _MOST_CURVES = 20
 
 
 class Tolerance(Checked):
-    """One row of `tolerances.csv`: the voltages that are ridden through in events of up to `duration_s`.
-
-    A curve goes in steps, and its last holds for longer events too.
-    """
+    """A step of a tolerance curve: the voltages that are ridden through. The last step holds for longer events too."""
 
     curve: Name = Field(description="the name of the curve that the step belongs to")
     duration_s: Positive = Field(description="the longest event for which the step holds")
     lowest_pu: Annotated[float, Field(ge=0, le=1)] = 0.0
+    """A sag below this is outside the curve."""
     highest_pu: Annotated[float, Field(ge=1, le=10)] | None = None
+    """So is a swell above this. By default none is."""
 
 
 class Tolerances(NamedTuple):

@@ -39,18 +39,18 @@ _MOST_THRESHOLDS, _MOST_SENSITIVE = 20, 100
 
 
 class Voltage(Checked):
-    """Thresholds in per cent of nominal: one under 100 counts sags below it, one over 100 swells above it.
-
-    `counting` is of each shot, or of each fault once as in IEEE 1564. The result holds the system's table of
-    `depth_by_duration` if asked, and for `sensitive_loads` their own tables and their areas of vulnerability.
-    The `engine` gives the voltages of three-phase faults.
-    """
+    """How sags and swells are counted."""
 
     thresholds_pct: tuple[Annotated[float, Field(gt=0, le=500)], ...] = (90.0, 50.0, 110.0)
+    """Of nominal. One under 100 counts sags below it, and one over 100 swells above it."""
     counting: Literal["shot", "event"] = "shot"
+    """Each shot, or each fault once as in IEEE 1564."""
     depth_by_duration: bool = False
+    """Keep the system's table of sags."""
     sensitive_loads: Annotated[tuple[Name, ...], Field(max_length=_MOST_SENSITIVE)] = ()
+    """Keep the table and the area of vulnerability of these, at most 100."""
     engine: Engine = "own"
+    """Of the voltages during three-phase faults."""
 
     def _problems(self) -> Iterator[Problem]:
         thresholds = self.thresholds_pct

@@ -24,19 +24,27 @@ _MOST_SECTORS = 100
 
 
 class LoadFactor(Checked):
-    """One row of `profiles.csv`: a sector's load in one hour of a day, a week or a year, on any scale."""
+    """A sector's load in one hour of a day, a week or a year. The sector `all` serves those that have no rows."""
 
     sector: Name = Field(description='the sector of the loads, or "all"')
+    """That of the loads, or `all`."""
     hour: Count = Field(description="the hour, counted from 0")
+    """From 0 to 23, 167 or 8759, from the year's start."""
     factor: Amount = Field(description="the load in that hour")
+    """On any scale: a profile is brought to a mean of 1."""
 
 
 class Damage(Checked):
-    """One row of `damage.csv`: what an interruption of this length costs a sector, in any one currency."""
+    """What an interruption of some length costs a sector, in any one currency.
+
+    The cost is straight between the points, from nothing at no time, and its last slope goes on.
+    """
 
     sector: Name = Field(description='the sector of the loads, or "all"')
+    """That of the loads, or `all`."""
     duration_h: Positive = Field(description="the length of the interruption in hours")
     cost_per_kw: Amount = Field(description="its cost for each kW interrupted")
+    """For each kW interrupted."""
 
 
 _Row = TypeVar("_Row", LoadFactor, Damage)

@@ -22,28 +22,36 @@ MOST_UNITS = 50
 
 
 class MobileGenerator(Checked):
-    """One row of `mobile_generators.csv`: a unit that drives to what a fault leaves stranded, and feeds it.
-
-    It waits at `depot_bus`, or at `depot_x` and `depot_y`, or else where the rule `depot` puts it. With `travel_h` each
-    trip takes that long, and no coordinates are needed. The defaults are those of Rodrigues (2020).
-    """
+    """A unit on a truck, which feeds what a fault leaves stranded. The defaults are those of Rodrigues (2020)."""
 
     name: Name = Field(description="the unit a name")
     capacity_kw: Positive = Field(description="the load that it can carry")
     setup_h: RepairHours = 0.5
+    """It is ready after this and its drive."""
     speed_km_h: Positive = 30.0
+    """On a straight line, which needs the `coordinates`."""
     travel_h: RepairHours | None = None
+    """Or every drive takes this long."""
     depot: Literal["centroid", "median", "shared"] = "centroid"
+    """It waits at its trips' `centroid`, or at their `median`, which drives least; or `shared` with the first unit."""
     depot_bus: Name | None = None
+    """Or it waits here."""
     depot_x: Signed | None = None
     depot_y: Signed | None = None
+    """Or here."""
 
     yearly_cost: Amount | None = None
+    """For the planning methods."""
     purchase_cost: Amount | None = None
+    """In its place, with the next three."""
     upkeep_cost: Amount = 0.0
+    """For a year."""
     life_years: Annotated[float, Field(ge=1, le=100)] = 15.0
+    """Over which the purchase is paid off."""
     discount_pct: Percent = 20.0
+    """A year."""
     shared_by: Annotated[int, Field(ge=1, le=10_000)] = 1
+    """How many feeders share the cost."""
 
     @property
     def annualised_cost(self) -> float:

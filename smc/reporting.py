@@ -20,22 +20,22 @@ _FEWEST_DAYS = 30
 
 
 class Reporting(Checked):
-    """What to report beyond the usual indices.
-
-    `per_customer` gives each load's yearly FIC, DIC and DMIC, with CAIFI, CTAIDI, CEMI for each count in `cemi`,
-    and CELID for each duration in `celid_h`. `major_event_days` gives the indices without those days too; their
-    threshold, a day's SAIDI in hours, is by IEEE 1366 unless it is given. The `prodist` preset makes
-    interruptions of over 3 minutes sustained, and adds the names DEC and FEC.
-    `per_device` counts each one's operations.
-    """
+    """What to report beyond the usual indices."""
 
     preset: Literal["ieee", "prodist"] = "ieee"
+    """`prodist` makes 3 minutes the threshold of a sustained interruption, and adds the names DEC and FEC."""
     per_customer: bool = False
+    """Keep each load's yearly FIC, DIC and DMIC, and give CAIFI, CTAIDI, CEMI and CELID."""
     cemi: tuple[Annotated[int, Field(ge=1, le=1000)], ...] = (1, 3, 5)
+    """The counts for CEMI."""
     celid_h: tuple[Positive, ...] = (4.0, 12.0)
+    """The hours for CELID."""
     major_event_days: bool = False
+    """Give the indices without those days too."""
     major_event_saidi_h: Positive | None = None
+    """The day's SAIDI above which it is a major event. By default by IEEE 1366."""
     per_device: bool = False
+    """Count each device's operations."""
 
     @property
     def _index_names(self) -> list[str]:

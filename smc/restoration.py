@@ -19,31 +19,36 @@ USUAL_SWITCHING_H, USUAL_REMOTE_H = 1.0, 1 / 60
 
 
 class Restoration(Checked):
-    """Each fault that leaves a device open needs a crew, which travels, switches by hand and repairs.
-
-    With no `crews` there are always enough. They do no work while the wind is above `max_wind_m_s`.
-    Without `switching`, all who lose supply wait for the repair.
-    With `replace`, a branch that has a `replace_h` takes that long instead of its repair time. An interruption
-    that remote switching ends within `sustained_after_min` is momentary (by default 5, or the preset's).
-    With `load_flow`, a transfer must keep `min_voltage_pu` and `max_loading_pct` in pandapower; a plan of restoration
-    keeps those and `max_voltage_pu`. With `optimised`, a fault that no other overlaps follows such a plan.
-    A mobile generator takes up to `generator_areas` areas, those with most of what `generators_serve`.
-    """
+    """Each fault that leaves a device open needs a crew, which travels, switches by hand and repairs."""
 
     crews: Annotated[int, Field(ge=1, le=10**6)] | None = None
+    """By default there are always enough."""
     travel_h: RepairHours = 0.0
+    """From a crew's dispatch to its first work."""
     max_wind_m_s: Positive | None = None
+    """Crews neither travel nor work above this speed at line height. By default no limit."""
     switching: bool = True
+    """If false, no switch or tie is operated."""
     replace: bool = False
+    """A branch with a `replace_h` takes that long instead of its repair time."""
     sustained_after_min: Annotated[float, Field(ge=0, le=60)] | None = None
+    """A remote restoration that takes longer is sustained. By default 5, or 3 with the PRODIST preset."""
     load_flow: bool = False
+    """Hold transfers to the lowest voltage and the loading, in pandapower."""
     min_voltage_pu: Annotated[float, Field(gt=0, lt=1.1)] = 0.9
+    """For that load flow, and for a plan of restoration."""
     max_voltage_pu: Annotated[float, Field(gt=0.9, le=1.5)] = 1.1
+    """For a plan."""
     max_loading_pct: Positive = 100.0
+    """Of each `ampacity_a` and `kva`, for both."""
     optimised: bool = False
+    """A fault that no other overlaps follows an optimised plan."""
     generator_areas: Annotated[int, Field(ge=1, le=6)] = 3
+    """The most areas that a mobile generator takes."""
     generators_serve: Literal["load", "customers", "cost"] = "load"
+    """It takes those with the most of this."""
     km_per_map_unit: Positive | None = None
+    """The unit of the `coordinates`. By default it is found from the branches' lengths."""
 
 
 class Switching(NamedTuple):

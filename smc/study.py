@@ -51,22 +51,24 @@ MOST_YEARS = 10**12
 
 
 class Simulation(Checked):
-    """How long to run, and from which seed.
-
-    A run ends after `years`, or once β (standard error over mean) is under `precision` for all of
-    `precision_indices`, whichever comes first. With neither it lasts 100,000 years. Yearly values are kept for
-    the first `kept_years`. Components age for `horizon_years`, and then start again from today.
-    `variance_reduction` draws the weather years in `strata`, takes the analytic value as a `control`, or does `both`.
-    """
+    """How long to run, and from which seed."""
 
     years: Annotated[int, Field(ge=1, le=MOST_YEARS)] | None = None
+    """By default 100,000. With a `precision`, the most years."""
     precision: Annotated[float, Field(gt=0, lt=1)] | None = None
+    """Stop once β, the standard error over the mean, is under this."""
     precision_indices: tuple[Name, ...] = ("SAIFI", "SAIDI", "ENS")
+    """Whose β counts."""
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
+    """The same seed gives the same result."""
     threads: Annotated[int, Field(ge=1, le=1024)] | None = None
+    """By default one for each CPU."""
     kept_years: Annotated[int, Field(ge=0, le=10_000_000)] = 100_000
+    """For how many years each year's indices are kept."""
     horizon_years: Annotated[int, Field(ge=1, le=100)] = 10
+    """Components age for so long, and then start again from today."""
     variance_reduction: Literal["none", "strata", "control", "both"] = "none"
+    """Draw the weather years in `strata`, take the analytic value as a `control`, or do `both`."""
 
     @property
     def _has_strata(self) -> bool:

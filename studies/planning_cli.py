@@ -188,9 +188,7 @@ def restore(
     customer_weight: Annotated[str | None, typer.Option(metavar="W", help="Or a blend, from 0 (ENS) to 1.")] = None,
     front: Annotated[int, typer.Option(metavar="N", min=0, max=20, help="Also plan for so many blends.")] = 0,
     most_changes: Annotated[str | None, typer.Option(metavar="N", help="Of a bus between live and dead.")] = None,
-    time_limit_s: Annotated[
-        str, typer.Option("--time-limit-s", "--time-limit", metavar="S", help="Of the search.")
-    ] = "60",
+    time_limit_s: Annotated[str, typer.Option(metavar="S", help="Of the search.")] = "60",
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Save a report with maps, and tables.")] = None,
     overwrite: OverwriteFolder = False,
     as_json: AsJson = False,

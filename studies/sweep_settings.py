@@ -15,12 +15,16 @@ QUEUES = ("slurm", "pbs")
 
 
 class Sweep(Checked):
-    """`vary` maps addresses to their values. `samples` is of a random design, or the base of a sensitivity method."""
+    """What `smc sweep` varies. Its flags take the place of these."""
 
     vary: Mapping[str, Any] = Field(default_factory=dict)
+    """Addresses, each with its values."""
     design: Design = "grid"
+    """All combinations, or samples from the ranges."""
     sensitivity: Sensitivity | None = None
+    """In place of a design."""
     samples: Annotated[int, Field(ge=2, le=100_000)] | None = None
+    """Of a sampled design (128), or the base of Morris's method (20) or Sobol's (256)."""
 
     def _problems(self) -> Iterator[Problem]:
         if self.sensitivity and self.design != "grid":
@@ -30,23 +34,27 @@ class Sweep(Checked):
 
 
 class Cluster(Checked):
-    """Where runs are played. With nothing given, on this process's threads.
-
-    `workers` alone starts so many processes here. `scheduler` is the address of a Dask scheduler, or `slurm` or `pbs`:
-    then `workers` is the number of jobs, and the other settings describe one. Their workers call back on the network
-    `interface`, or at the `host`, which is the only thing that opens a port beyond loopback.
-    """
+    """Where runs are played. With nothing given, on this process's threads."""
 
     workers: Annotated[int, Field(ge=1, le=10_000)] | None = None
+    """Alone, so many processes here. On Slurm or PBS, so many jobs."""
     scheduler: Name | None = None
+    """The address of a Dask scheduler, or `slurm` or `pbs`."""
     cores: Annotated[int, Field(ge=1, le=1024)] = 1
+    """Of one job."""
     memory_gb: Annotated[float, Field(ge=0.5, le=100_000)] | None = None
+    """Of one job. By default 2 for each core."""
     walltime_h: Annotated[float, Field(ge=0.05, le=1000)] = 1.0
+    """Of one job."""
     queue: Name | None = None
+    """The partition or queue."""
     account: Name | None = None
+    """What is charged."""
     interface: Name | None = None
     host: Name | None = None
+    """Where the jobs reach this machine, such as the interface `ib0`. Only these open a port beyond loopback."""
     prologue: str | None = None
+    """A shell line that starts each job, such as `module load python`. Read it in a study that you were sent."""
 
     def _problems(self) -> Iterator[Problem]:
         if self.scheduler not in QUEUES:

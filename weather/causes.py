@@ -19,21 +19,23 @@ _MOST_CAUSES = 50
 
 
 class Cause(SeriesOptions):
-    """What brings `failure_share_pct` of the faults of the branches of its `kinds`.
-
-    Its rate follows the twelve `months`, which are its faults in each on any scale; or the series in a `file` or a
-    `record`, on any scale; or else it is steady. `temporary_pct` of its faults are temporary: the permanent ones keep
-    their rate. Without that, or without a `repair_h`, it takes the branch's own.
-    """
+    """A cause of faults besides wind, such as lightning. With no `months`, `file` or `record`, its rate is steady."""
 
     name: Name = Field(description="the cause a name")
     failure_share_pct: Percent = Field(description="the share of a branch's faults that it brings")
+    """It takes this share of a branch's faults. Wind and `other` divide what is left."""
     kinds: tuple[BranchKind, ...] = ("line",)
+    """The kinds of branch that it strikes."""
     temporary_pct: Annotated[float, Field(ge=0, le=99.9)] | None = None
+    """The share of its faults that are temporary; permanent ones keep their rate. By default the branch's."""
     repair_h: RepairHours | None = None
+    """By default the branch's own."""
     months: tuple[Amount, ...] | None = None
+    """Its faults in each month from January, on any scale."""
     file: FileNames | None = None
+    """Or a series that its rate follows, on any scale, such as flashes an hour. It needs the quiet times too."""
     record: HeldRecord | None = None
+    """In Python, that series itself."""
 
     @cached_property
     def _series(self) -> Record | None:

@@ -16,15 +16,14 @@ UNEXPOSED = "unexposed"
 
 
 class WindLevel(Checked):
-    """A band of speeds, with the share of a line's faults that fall in it and their mean repair time.
-
-    With no `repair_h`, a line keeps its own.
-    """
+    """A band of speeds, from slow to fast. The default levels are Costa's (2019)."""
 
     name: Name = Field(description="the level a name")
     from_m_s: Amount = Field(description="the speed at which the level starts")
     failure_share_pct: Percent = 0.0
+    """The share of a line's faults that fall in it."""
     repair_h: RepairHours | None = None
+    """Their mean repair time. By default the line's own."""
 
 
 # The thesis does not print its repair times: these are a fit to its tables 11 to 14.

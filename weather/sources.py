@@ -40,15 +40,22 @@ Height = Annotated[float, Field(ge=1, le=500)]
 
 class SeriesOptions(Checked):
     column: Name | None = None
+    """A title or a word of it, a number, or for wind `mean` or `gust`."""
     time_format: Name | None = None
+    """`day-first`, `month-first` or a `strptime` pattern, where the file does not settle it."""
     lat: Annotated[float, Field(ge=-90, le=90)] | None = None
+    """The nearest point of a grid is read."""
     lon: Annotated[float, Field(ge=-180, le=360)] | None = None
+    """Likewise."""
 
 
 class WindOptions(SeriesOptions):
     unit: SpeedUnit | None = None
+    """Where the file does not state it. `0.1 m/s` and so on are tenths."""
     height_m: Height | None = None
+    """The anemometer's. It also chooses among heights. By default the file's, or else that of the lines."""
     max_m_s: Annotated[float, Field(gt=0, le=150)] | None = None
+    """Speeds above this are missing. By default 90."""
 
 
 def source_problems(options: SeriesOptions, file: object, record: object, needs_own: bool = True) -> Iterator[Problem]:

@@ -27,16 +27,19 @@ MOST_LEVELS, _MOST_REGIONS = 50, 200
 
 class _WindSource(WindOptions):
     file: FileNames | None = None
+    """A file, a folder, a pattern with `*`, or a list. In `study.toml`, a path starts at that file."""
     record: HeldRecord | None = None
+    """In Python, in its place: a `WindRecord`, a pandas Series or an xarray DataArray."""
     years: Annotated[tuple[int, ...], Field(min_length=1)] | None = None
+    """The pool of years to draw from. By default all."""
     scale: Annotated[float, Field(gt=0, le=5)] = 1.0
+    """Multiplies every speed."""
 
 
 class WindRegion(_WindSource):
-    """The wind of the branches whose `wind_region` is `name`.
+    """The wind of the branches whose `wind_region` is this `name`. Its `scale` is on top of the study's.
 
-    With no `file` or `record` it reads the study's own, and can choose another column or point of it. `years` is the
-    pool from which it draws, and `scale` multiplies the study's.
+    With no `file` or `record` it reads the study's own, and can choose another column or point of it.
     """
 
     name: Name = Field(description="the region a name")
@@ -46,26 +49,32 @@ class WindRegion(_WindSource):
 
 
 class Wind(_WindSource):
-    """Wind from a `file`, from a `record` (a `WindRecord`, a pandas Series or an xarray DataArray), or else synthetic.
+    """The wind that overhead lines meet. With no `file` or `record` it is synthetic.
 
-    Speeds measured at `height_m` are brought to `line_height_m` by the power law, and multiplied by `scale`. Each
-    simulated year follows a random year of the record, or of the pool `years`. Rates are fitted on the whole unscaled
-    record either way, so that over all of it a line fails as often as its own rate says.
-
-    The rate follows the `levels`, or a smooth `curve` that brings `curve_share_pct` of a line's faults.
+    Each simulated year follows a random year of the record. Rates are fitted on the whole unscaled record, so that
+    over all of it a line fails as often as its own rate says.
     """
 
     enabled: bool = True
+    """A study with no setting of wind has none."""
     synthetic_seed: Count = 0
+    """Of the synthetic record."""
     line_height_m: Height = 10.0
+    """Speeds are brought to this height."""
     shear_exponent: Annotated[float, Field(ge=0, le=1)] = 1 / 7
+    """Speed grows as height to this power."""
 
     levels: Annotated[Sequence[WindLevel], FROZEN] = DEFAULT_LEVELS
     curve: Curve = "levels"
+    """What a line's failure rate follows: the levels, or a smooth curve of the speed."""
     curve_share_pct: Percent = 50.0
+    """The share of a line's faults that a smooth curve brings."""
     curve_exponent: Annotated[float, Field(gt=0, le=30)] | None = None
+    """Of the `power` curve."""
     curve_median_m_s: Annotated[float, Field(ge=1, le=300)] | None = None
+    """Of the `lognormal` curve."""
     curve_sigma: Annotated[float, Field(ge=0.02, le=3)] | None = None
+    """Its standard deviation of the speed's logarithm."""
 
     regions: Annotated[Sequence[WindRegion], FROZEN] = ()
 
