@@ -9,7 +9,7 @@ HEADINGS = ("Compiled for", "256-bit instructions", "Packed multiply-adds", "IEE
 WORKER = """
 import re, smc, studies
 from benchmarks.timing import best_rates
-from smc.loop import simulate_block
+from smc.engine.loop import simulate_block
 
 study = studies.load("ieee34", case="A-3")
 sarfi = smc.simulate(study, years=100_000).indices["mean"]["SARFI90"]

@@ -120,6 +120,7 @@ class Branch(Checked):
 
     @property
     def faults_per_year(self) -> float:
+        """Both together."""
         return (self.permanent_per_year or 0.0) + (self.temporary_per_year or 0.0)
 
     @property

@@ -156,6 +156,7 @@ class Device(Checked):
 
     @property
     def has_relay(self) -> bool:
+        """Whether it is a breaker, a recloser or a cutout recloser."""
         return self.kind in _RELAYS
 
     @property

@@ -20,8 +20,8 @@ from numba.core.caching import FunctionCache
 from numpy.typing import DTypeLike, NDArray
 
 from _feeder_smc import PACKAGES, ROOT
-from components.lowering import EntryCompiler, InnerCompiler
-from components.references import as_passed
+from components.compiler.lowering import EntryCompiler, InnerCompiler
+from components.compiler.references import as_passed
 
 Floats: TypeAlias = NDArray[np.float64]
 Complexes: TypeAlias = NDArray[np.complex128]
@@ -125,7 +125,7 @@ def _cache_folder() -> Path | None:
     # A folder named after all of the source cannot go stale.
     digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
     for package in (package for package in PACKAGES if package != "studies"):
-        for path in sorted((ROOT / package).glob("*.py")):
+        for path in sorted((ROOT / package).rglob("*.py")):
             digest.update(path.read_bytes())
     with suppress(OSError, RuntimeError):
         folder = Path(numba.config.CACHE_DIR or _user_cache()) / "feeder-smc" / digest.hexdigest()[:16]

@@ -10,14 +10,15 @@ from pathlib import Path
 import typer
 
 from components.checked import Checked
-from studies import cli
+from studies.cli import app
 from studies.draft import SECTIONS, TABLES, section_keys
+from weather import WindRecord
 
 FOLDER = Path(__file__).parent / "reference"
 PACKAGES = ("smc", "studies", "studies.plots", "components", "weather", "protection")
 _NOTICE = "<!-- Written by docs/generate.py. Change the code, and run that. -->"
 _KINDS = {bool: "true or false", int: "whole number", float: "number", str: "text", tuple: "list", Path: "path"}
-_ROOT = typer.main.get_command(cli.app)
+_ROOT = typer.main.get_command(app.app)
 _SHARED_FLAGS = ("--case", "--set", "--json")
 
 
@@ -91,6 +92,10 @@ def command_leaves(group=_ROOT, path="smc"):
             yield f"{path} {name}", command
 
 
+def public_fields(kind):
+    return [name for name in kind.model_fields if name != "electrics"]  # which importers alone set
+
+
 def public_members(kind):
     """Those that we wrote: methods, properties, and the fields of results."""
     ours = [base for base in kind.__mro__ if base.__module__.partition(".")[0] in PACKAGES]
@@ -111,10 +116,14 @@ def _members(kind):
 
 def _call(name, function):
     if inspect.isclass(function):
-        return issubclass(function, Checked) and f"`{name}({', '.join(f'{own}=' for own in function.model_fields)})`"
+        if issubclass(function, Checked):
+            return f"`{name}({', '.join(f'{own}=' for own in public_fields(function))})`"
+        return _call(name, function.__init__) if function is WindRecord else ""  # users build no other class
     parameters = [own.replace(annotation=own.empty) for own in inspect.signature(function).parameters.values()]
     shown = [own.replace(default=...) if len(repr(own.default)) > 40 else own for own in parameters]
-    return f"`{name}{inspect.Signature([own for own in shown if own.name != 'self'])}`".replace("Ellipsis", "...")
+    return f"`{name}{inspect.Signature([own for own in shown if not own.name.startswith(('self', '_'))])}`".replace(
+        "Ellipsis", "..."
+    )
 
 
 def _doc(member):

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from components.compiler.lanes import WIDTH, Lanes, load, padded, store, vectors
 from components.kernel import NONE, Complexes, Floats, Integers, Records, ShortFloats, kernel, records_from, zeros
-from components.lanes import WIDTH, Lanes, load, padded, store, vectors
 from protection.short_circuit import ShortCircuits, Solution
 from protection.tree import from_the_feeds, holds
 

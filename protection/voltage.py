@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from pydantic import Field
 
 from components.checked import Checked, Name
+from components.compiler.lanes import padded
 from components.errors import Problem
 from components.kernel import (
     NONE,
@@ -22,7 +23,6 @@ from components.kernel import (
     records,
     zeros,
 )
-from components.lanes import padded
 from components.network import Network
 from components.phases import ALL_PHASES
 from protection.poles import Poles, through

@@ -13,10 +13,10 @@ from smc.explanation import FaultExplanation, explain_fault
 from smc.first_order import analytic
 from smc.fleet import MobileGenerator
 from smc.investment import Investment
+from smc.plans.api import restore
+from smc.plans.plan import RestorationPlan
 from smc.reporting import Reporting
 from smc.restoration import Restoration
-from smc.restoring.api import restore
-from smc.restoring.plan import RestorationPlan
 from smc.result import Result
 from smc.simulation import Interrupted, Progress, simulate
 from smc.study import Simulation, Study

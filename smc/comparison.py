@@ -12,12 +12,12 @@ import xarray as xr
 
 from components import InputError
 from components.kernel import Floats
-from smc.assembly import program
-from smc.estimates import student_975
-from smc.groups import Groups, standard_error
 from smc.pairing import with_common_faults
 from smc.result import Result
-from smc.result_file import FORMAT
+from smc.results.assembly import program
+from smc.results.estimates import student_975
+from smc.results.groups import Groups, standard_error
+from smc.results.result_file import FORMAT
 from smc.simulation import Progress, run, settings_of, simulate
 from smc.study import DEFAULT_YEARS, Study, require_study
 

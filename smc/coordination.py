@@ -14,6 +14,8 @@ from smc.study import Study, require_guards
 
 @dataclass(frozen=True, eq=False)
 class Coordination:
+    """How well the devices of a study work together."""
+
     pairs: pd.DataFrame
     """By `lower` and `upper` device in series, for the faults to which the lower is nearest.
 

@@ -14,7 +14,7 @@ from components.checked import Amount, Checked, Count, Name, Positive
 from components.errors import listing
 from components.kernel import Floats, Integers, kernel
 from components.units import HOURS_PER_YEAR
-from smc.slots import Slots
+from smc.engine.slots import Slots
 
 EVERY_SECTOR = "all"
 _HOURS = int(HOURS_PER_YEAR)

@@ -11,10 +11,10 @@ from components import InputError
 from components.kernel import NONE
 from components.units import HOURS_PER_YEAR
 from smc.demand import hours_of_average_load
-from smc.playing import blocks, logged
-from smc.slots import parts_in
+from smc.engine.playing import blocks, logged
+from smc.engine.slots import parts_in
+from smc.engine.tally import LOG_KINDS, MOMENTARY, OPENED, Tally
 from smc.study import Study, require_study
-from smc.tally import LOG_KINDS, MOMENTARY, OPENED, Tally
 
 MOST_LOGGED_YEARS, _LAST_YEAR = 100_000, 10**9
 _COLUMNS = (

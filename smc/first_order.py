@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from smc.alone import Bench, by_nearest_device
-from smc.assembly import Means
-from smc.estimates import Totals
-from smc.loop import Block
+from smc.engine.loop import Block
+from smc.outages.alone import Bench, by_nearest_device
 from smc.result import Result
+from smc.results.assembly import Means
+from smc.results.estimates import Totals
 from smc.study import Study, require_study
 
 

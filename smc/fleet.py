@@ -13,7 +13,7 @@ from components.checked import Amount, Checked, Name, Percent, Positive, Signed
 from components.errors import listing, suggest
 from components.kernel import NONE, Floats, Records, records
 from smc.demand import Demand
-from smc.geography import bus_places, map_scale
+from smc.outages.geography import bus_places, map_scale
 
 if TYPE_CHECKING:
     from smc.study import Study

@@ -9,9 +9,9 @@ from pydantic import Field
 
 from components.checked import Checked, Positive
 from components.kernel import Flags, Floats, Records
-from smc.model import Model
-from smc.slots import parts_in
-from smc.tally import CONTINUED, SUSTAINED
+from smc.engine.model import Model
+from smc.engine.slots import parts_in
+from smc.engine.tally import CONTINUED, SUSTAINED
 
 PER_CUSTOMER = ("FIC", "DIC", "DMIC")
 _DAYS = 365

@@ -11,11 +11,11 @@ import xarray as xr
 
 from components import InputError, Problem
 from components.errors import counted, suggest
-from components.files import refuse_existing
-from smc import notebook
+from components.formats.files import refuse_existing
 from smc.exhibits import Exhibits
 from smc.reporting import PER_CUSTOMER
-from smc.result_file import read_result, write_result
+from smc.results import notebook
+from smc.results.result_file import read_result, write_result
 
 Scope = Literal["load", "feeder", "component", "cause", "wind_level", "year"]
 Statistic = Literal["mean", "low", "high", "beta"]

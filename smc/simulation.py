@@ -12,16 +12,16 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from smc.assembly import Outcome
 from smc.cpus import usable_cpus
-from smc.estimates import Totals
-from smc.groups import Groups
-from smc.loop import Block
-from smc.playing import Job, blocks, compile_loop, major_event_saidi_h, play
-from smc.regression import controlled
+from smc.engine.loop import Block
+from smc.engine.playing import Job, blocks, compile_loop, major_event_saidi_h, play
+from smc.engine.tally import SYSTEM
 from smc.result import Result
+from smc.results.assembly import Outcome
+from smc.results.estimates import Totals
+from smc.results.groups import Groups
+from smc.results.regression import controlled
 from smc.study import DEFAULT_YEARS, Simulation, Study, require_study
-from smc.tally import SYSTEM
 
 _YEARS_WITHOUT_END = 10**9
 """Where a run that has only a precision gives up."""
@@ -32,6 +32,8 @@ Spread: TypeAlias = Callable[[Job, Iterator[Block]], Generator[Totals]]
 
 
 class Progress(NamedTuple):
+    """What a run tells its `progress` function."""
+
     years: int
     """Played so far."""
     expected_years: int

@@ -24,21 +24,21 @@ from protection.services import service_problems
 from protection.survey import Survey, survey
 from protection.tolerance import tolerance_problems
 from protection.voltage import MOST_CUSTOMERS
-from smc import notebook
-from smc.ageing import mean_failures
-from smc.alone import lone_stages
 from smc.cautions import cautions
-from smc.controls import control_arrays
 from smc.demand import Damage, LoadFactor, demand_problems, demand_warnings
-from smc.depots import place_depots
+from smc.engine.ageing import mean_failures
+from smc.engine.controls import control_arrays
+from smc.engine.model import Model, build_model
+from smc.engine.pandapower_voltages import MOST_BUSES
 from smc.fleet import MobileGenerator, fleet_notes, fleet_problems, km_per_unit
 from smc.indices import Index, available_indices
 from smc.investment import Investment
-from smc.model import Model, build_model
-from smc.outside_voltages import MOST_BUSES
+from smc.outages.alone import lone_stages
+from smc.outages.depots import place_depots
+from smc.outages.switched_flow import SwitchedFlows
 from smc.reporting import Reporting
 from smc.restoration import Restoration
-from smc.switched_flow import SwitchedFlows
+from smc.results import notebook
 from weather import Cause, Wind
 from weather.causes import OTHER, WIND, cause_problems
 from weather.levels import UNEXPOSED
@@ -187,7 +187,7 @@ class Study(Checked):
         if self.simulation._has_controls and not len(model.hazard.thinning.of_spell):
             model = model._replace(controls=control_arrays(model))
         if self.restoration.optimised:
-            from smc.restoring.lone_plans import planned_stages
+            from smc.plans.lone_plans import planned_stages
 
             return model._replace(lone=planned_stages(self))
         return model if self.restoration.load_flow else model._replace(lone=lone_stages(self._model))

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from components.kernel import NONE, Flags, Floats, Integers, Records, records_from
-from smc.alone import Bench, by_nearest_device
-from smc.depots import bench_with_trips, settle_depots
+from smc.engine.tally import SUM, SYSTEM, Tally, with_room_for_log
 from smc.indices import ASAI, BLINK_EVENTS, BLINKS, CAIDI, COST, HOURS, INTERRUPTIONS, KWH, Index
+from smc.outages.alone import Bench, by_nearest_device
+from smc.outages.depots import bench_with_trips, settle_depots
 from smc.restoration import with_remote_times
 from smc.study import Study
-from smc.tally import SUM, SYSTEM, Tally, with_room_for_log
 from weather.processes import PLANNED
 
 _SUMMED = (INTERRUPTIONS, HOURS, BLINKS, BLINK_EVENTS, KWH, COST)

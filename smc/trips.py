@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from components import InputError
-from smc.depots import bench_with_trips, trips_of
+from smc.outages.depots import bench_with_trips, trips_of
 from smc.study import Study, require_study
 
 _COLUMNS = ["component", "unit", "bus", "loads", "load_kw", "distance_km", "arrives_h", "depot_x", "depot_y", "rate"]

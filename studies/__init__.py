@@ -10,15 +10,15 @@ _feeder_smc.refuse_hidden_packages()
 if TYPE_CHECKING:
     from studies import plots
     from studies.calibration import match_saifi
+    from studies.history import History
     from studies.loading import cases, change, load
     from studies.planning.ahp import weigh
     from studies.planning.automation import rank_switches
     from studies.planning.reclosers import place_reclosers
     from studies.planning.scores import rank_gains
     from studies.planning.switches import place_switches
-    from studies.recorded import History
     from studies.report.page import write_report
-    from studies.resizing import size_devices
+    from studies.sizing import size_devices
     from studies.sweep_settings import Cluster
     from studies.sweeps.api import merge, simulate_on, sweep
     from studies.tuning import tune
@@ -43,7 +43,7 @@ __all__ = [
     "weigh",
     "write_report",
 ]
-_MODULES = {"History": "recorded", "match_saifi": "calibration", "size_devices": "resizing", "tune": "tuning"}
+_MODULES = {"History": "history", "match_saifi": "calibration", "size_devices": "sizing", "tune": "tuning"}
 _MODULES |= {"write_report": "report.page", "Cluster": "sweep_settings"}
 _MODULES |= dict.fromkeys(("merge", "simulate_on", "sweep"), "sweeps.api")
 _MODULES |= {"place_reclosers": "planning.reclosers", "place_switches": "planning.switches", "weigh": "planning.ahp"}

@@ -19,7 +19,7 @@ from typing import Any
 from components import Branch, InputError, Problem
 from components.checked import Checked, is_blank
 from components.errors import listing, suggest
-from components.tables import Entry, key_column
+from components.formats.tables import Entry, key_column
 from studies.defaults import TYPICAL
 from studies.draft import SECTIONS, TABLES, Change, Draft, section_keys
 from weather.levels import DEFAULT_LEVELS

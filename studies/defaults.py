@@ -8,8 +8,8 @@ from components import Branch, Device, InputError, Load, Network, Problem
 from components.checked import Checked
 from components.circuit import nominal_kv
 from components.errors import listing
+from components.formats.tables import Entry, Reading
 from components.models.imported import Imported, unique
-from components.tables import Entry, Reading
 from protection.sizing import HIGHEST_LOW_KV, HIGHEST_MEDIUM_KV, LOAD_MARGIN, rating, usual_devices
 from studies.draft import Draft
 from studies.gap_settings import Defaults

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, Self
 
 from components import InputError, Network
 from components.checked import Checked
-from components.curve_files import CurveFile
+from components.formats.curve_files import CurveFile
+from components.formats.tables import Entry, Reading
 from components.network import TABLES as NETWORK_TABLES
-from components.tables import Entry, Reading
 from protection import FaultClass, Faults, Protection, Tolerance, Voltage
 from smc import Damage, Investment, LoadFactor, MobileGenerator, Reporting, Restoration, Simulation, Study
 from studies.gap_settings import Defaults, ModelFile

@@ -10,21 +10,21 @@ import pandas as pd
 
 from components import InputError, Problem
 from components.checked import Checked
-from components.electrics_file import read_electrics
 from components.errors import closest, listing
-from components.files import other_name
+from components.formats.electrics_file import read_electrics
+from components.formats.files import other_name
+from components.formats.shelf import shelved
+from components.formats.tables import Reading
+from components.formats.workbook import SUFFIXES
 from components.garbage import without_collecting
 from components.models.imported import Imported
-from components.shelf import shelved
-from components.tables import Reading
-from components.workbook import SUFFIXES
 from smc import Study
 from studies.addresses import apply
 from studies.defaults import fill_gaps, fill_protection
 from studies.draft import SECTIONS, TABLES, Change, Draft
+from studies.files.study_file import read_settings, read_study, read_workbook_study
 from studies.gap_settings import Defaults, ModelFile
 from studies.overlay import lay_over
-from studies.study_file import read_settings, read_study, read_workbook_study
 
 _Section = TypeVar("_Section", bound=Checked)
 _MODEL_SUFFIXES = (".dss", ".json", *SUFFIXES)

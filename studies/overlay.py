@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from components import Problem
 from components.errors import suggest
-from components.tables import Entry, key_column
+from components.formats.tables import Entry, key_column
 from studies.addresses import set_cell
 from studies.draft import TABLES, Change, Draft
 

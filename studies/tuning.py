@@ -13,9 +13,9 @@ import smc
 from components import InputError
 from components.errors import suggest
 from protection.curves import LINKS, link_key
-from smc.estimates import student_975
-from studies.resizing import Setting, Settings, as_changes, require_currents
-from studies.setting_limits import Limits, columns_to_search
+from smc.results.estimates import student_975
+from studies.sizing import Setting, Settings, as_changes, require_currents
+from studies.tuning_limits import Limits, columns_to_search
 
 OBJECTIVE = "objective"
 _USUAL_FAULTS, _FEWEST_YEARS, _CONFIRMING, _MOST_CONFIRMING_YEARS = 20_000, 100, 20, 1_000_000

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from hypothesis import settings
 
-from studies import cli
+from studies.cli import app
 
 pytest_plugins = ["tests.browser"]
 
@@ -37,7 +37,7 @@ def command(monkeypatch, capsys, tmp_path):
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["smc", *map(str, arguments)])
         with pytest.raises(SystemExit) as ended:
-            cli.main()
+            app.main()
         out, err = capsys.readouterr()
         is_json = "--json" in arguments and out
         return SimpleNamespace(status=ended.value.code or 0, out=out, err=err, json=is_json and json.loads(out))

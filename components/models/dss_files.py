@@ -3,7 +3,7 @@
 from pathlib import Path, PureWindowsPath
 
 from components.errors import InputError, Problem, closest
-from components.files import read_text
+from components.formats.files import read_text
 from components.models.dss_syntax import first_parameter, unquoted
 
 

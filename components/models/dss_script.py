@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from components.errors import InputError, Problem
-from components.files import LARGEST_FILE_MB
+from components.formats.files import LARGEST_FILE_MB
 from components.models.dss_files import ModelFiles, in_any_case
 from components.models.dss_syntax import first_parameter, parameters, spelt_out, unquoted
 from components.models.imported import MOST_BUSES

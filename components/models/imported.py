@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from components.branches import Branch
 from components.electrics import Electrics
-from components.tables import Entry
+from components.formats.tables import Entry
 
 MOST_BUSES = 1_000_000
 TAP_STEP: float = Branch.model_fields["tap_step_pct"].default / 100

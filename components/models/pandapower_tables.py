@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from components.errors import InputError, Problem
-from components.files import read_text
+from components.formats.files import read_text
 
 Row = dict[str, Any]
 

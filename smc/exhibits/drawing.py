@@ -6,7 +6,7 @@ import pandas as pd
 from components import Network
 from components.kernel import NONE, Floats
 from smc.exhibits import Run, Tables
-from smc.geography import bus_places, given_places
+from smc.outages.geography import bus_places, given_places
 
 _LEAST_PLACED = 0.25
 """With coordinates for fewer of the buses than this, a map would say less than the tree."""

@@ -7,9 +7,9 @@ import pandas as pd
 
 from components.phases import ALL_PHASES
 from protection.faults import GROUNDED
+from smc.engine.playing import traced
+from smc.engine.trace import BANDS_PER_DECADE
 from smc.exhibits import Run, Tables
-from smc.playing import traced
-from smc.trace import BANDS_PER_DECADE
 
 _FAULTS = 20_000
 _TYPES = {

@@ -7,10 +7,10 @@ import pandas as pd
 
 from components.kernel import Records
 from components.units import HOURS_PER_YEAR
+from smc.engine.playing import traced
+from smc.engine.tally import CONTINUED, OPENED, SUSTAINED, Tally
 from smc.exhibits import Run, Tables
-from smc.playing import traced
 from smc.study import Study
-from smc.tally import CONTINUED, OPENED, SUSTAINED, Tally
 from weather.causes import WIND
 
 CALM_H = 24.0

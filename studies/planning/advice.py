@@ -12,7 +12,7 @@ import smc
 from components import Device, InputError
 from components.checked import Arguments
 from components.errors import counted, listing, suggest
-from smc.digits import signed, significant
+from smc.results.digits import signed, significant
 
 BEFORE, CASE = "as it is", "recommended"
 _CONFIRMING_FAULTS, _FEWEST_YEARS, _MOST_YEARS = 200_000, 200, 100_000

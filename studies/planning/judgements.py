@@ -14,8 +14,8 @@ from pydantic import Field
 from components import InputError, Problem
 from components.checked import Checked, Name
 from components.errors import listing
+from components.formats.tables import Reading
 from components.kernel import Floats
-from components.tables import Reading
 from studies.planning.advice import index_name
 
 MOST_CRITERIA = 15

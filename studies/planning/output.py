@@ -6,16 +6,16 @@ from pathlib import Path
 import pandas as pd
 
 import smc
-from components.table_writer import write_csv
-from smc.assembly import program
+from components.formats.table_writer import write_csv
+from smc.results.assembly import program
+from studies.cli.run_output import PAGE, STUDY
 from studies.draft import TABLES
-from studies.output_folder import RECORD, refuse_early, replacing_folder
+from studies.files.output_folder import RECORD, refuse_early, replacing_folder
+from studies.files.settings_file import settings_text
+from studies.files.study_writer import write_study
 from studies.planning import views
 from studies.planning.advice import CASE, Advice
-from studies.result_tables import rows_with_format
-from studies.run_output import PAGE, STUDY
-from studies.settings_file import settings_text
-from studies.study_writer import write_study
+from studies.views.result_tables import rows_with_format
 
 SETTINGS, FIGURES = f"{CASE}.toml", "advice.json"
 _TABLES = (

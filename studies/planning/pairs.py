@@ -9,7 +9,7 @@ import numpy as np
 import smc
 from components import InputError
 from components.kernel import NONE, Record
-from smc.switched_flow import SwitchedFlows
+from smc.outages.switched_flow import SwitchedFlows
 from studies.planning.advice import Report
 
 _DAZAS_LIMITS = {"min_voltage_pu": 0.9, "max_loading_pct": 110.0}

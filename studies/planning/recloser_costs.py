@@ -12,8 +12,8 @@ import pandas as pd
 
 import smc
 from components.kernel import NONE, Floats, Integers, Records, records
-from smc.alone import stages_of
-from smc.model import Model
+from smc.engine.model import Model
+from smc.outages.alone import stages_of
 from studies.planning.sites import standing
 from weather.processes import PLANNED
 

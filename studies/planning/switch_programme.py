@@ -12,8 +12,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array, eye_array, hstack
 
 from components.kernel import Flags, Floats, Integers, Records
-from smc.model import Model
-from smc.tally import OPENED
+from smc.engine.model import Model
+from smc.engine.tally import OPENED
 from studies.planning.switch_layouts import Figures, Layouts, Wish
 
 _MOST_CELLS, _NO_GAIN, _ROUNDING_H = 600_000_000, 255, 1e-7

@@ -13,7 +13,7 @@ from components import InputError
 from components.checked import Arguments, Positive
 from components.errors import counted, listing
 from components.kernel import Flags
-from smc.digits import significant
+from smc.results.digits import significant
 from studies.planning.advice import Report
 from studies.planning.sites import tie_complications
 from studies.planning.switch_layouts import Layouts, Wish

@@ -10,14 +10,14 @@ import pandas as pd
 
 import smc
 from components.errors import listing
-from smc.digits import significant
-from studies.json_views import FORMAT, rows_of
+from smc.results.digits import significant
 from studies.planning.advice import CASE, Advice
 from studies.planning.automation import AutomationAdvice
 from studies.planning.reclosers import RecloserAdvice
 from studies.planning.switches import SwitchAdvice
 from studies.sweeps.views import main_indices
 from studies.sweeps.wording import Table
+from studies.views.run_json import FORMAT, rows_of
 
 _COMMON = ("recommendation", "changes", "study", "indices", "comparison", "is_confirmed", "warnings")
 

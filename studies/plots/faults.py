@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 import smc
 from protection.tolerance import STANDARD_CURVES
-from smc.digits import percent
+from smc.results.digits import percent
 from studies.plots import style
 from studies.plots.style import BLUE, GREEN, INK, SKY, VERMILION
 

@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 
 import smc
 from components import InputError
-from smc.digits import percent
 from smc.result import Scope
+from smc.results.digits import percent
 from studies.plots import style
 from studies.plots.style import BLUE, INK, SMALL, NothingToDrawError
 

@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter
 
 from components import InputError
 from components.errors import suggest
-from smc.digits import significant
+from smc.results.digits import significant
 from studies.plots import style
 from studies.plots.style import BLUE, COLOURS, INK, SMALL, NothingToDrawError
 from studies.sweeps.views import listed, written

@@ -6,12 +6,12 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
+from studies.history import History
 from studies.plots import style
 from studies.plots.storm import mark_levels
 from studies.plots.style import BLUE, INK, SKY, SMALL, VERMILION
-from studies.recorded import History
 from weather import Wind
-from weather.fitting import Fit
+from weather.history.fitting import Fit
 from weather.wind import MAIN
 
 _MOST_POINTS = 1500

@@ -9,8 +9,8 @@ import smc
 from components import InputError
 from components.errors import suggest
 from components.kernel import Floats
-from smc.digits import significant
 from smc.reporting import PER_CUSTOMER
+from smc.results.digits import significant
 from studies.plots import style
 from studies.plots.style import BLUE, GREY, INK, VERMILION, NothingToDrawError
 

@@ -3,15 +3,15 @@
 from typing import Any
 
 import smc
-from smc.assembly import program
+from smc.results.assembly import program
 from studies import plots
+from studies.files.settings_file import case_lines
 from studies.planning import views
 from studies.planning.advice import CASE, Advice
 from studies.planning.reclosers import RecloserAdvice
 from studies.planning.switches import SwitchAdvice
 from studies.report.figures import CARD_IN, Picture, drawn, svg
 from studies.report.map_data import of_map
-from studies.settings_file import case_lines
 from studies.sweeps.views import main_indices
 from studies.sweeps.wording import compared
 

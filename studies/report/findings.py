@@ -7,10 +7,10 @@ import pandas as pd
 
 import smc
 from components.errors import counted, listing
-from smc.digits import percent, significant
-from studies.limits import missed_limit
+from smc.results.digits import percent, significant
 from studies.plots.style import number, unit_of
 from studies.plots.years import bad_year
+from studies.views.limits import missed_limit
 from weather.causes import OTHER, WIND
 
 _AMOUNTS = {"SAIDI": "the hours without supply", "ENS": "the energy not supplied", "MAIFI": "the blinks"}

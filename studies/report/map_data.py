@@ -8,8 +8,8 @@ import numpy as np
 from markupsafe import Markup
 
 import smc
-from smc.digits import with_interval
-from smc.meanings import first_sarfi
+from smc.results.digits import with_interval
+from smc.results.meanings import first_sarfi
 from studies.plots.map_layers import CONTRIBUTION, layer_of
 from studies.plots.maps import feeder_map
 from studies.plots.style import index_of, number

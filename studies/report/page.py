@@ -10,7 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 import smc
 from components import InputError
 from components.errors import counted, printable
-from components.files import refuse_existing, replacing
+from components.formats.files import refuse_existing, replacing
 from studies.planning.advice import Advice
 from studies.report import advice_page, restoration_page, run_page, sweep_page
 

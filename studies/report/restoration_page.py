@@ -5,9 +5,10 @@ from typing import Any
 
 import smc
 from components.errors import listing
-from smc.assembly import program
-from studies import plots, restoration_views
+from smc.results.assembly import program
+from studies import plots
 from studies.report.figures import CARD_IN, Picture, drawn, svg
+from studies.views import restoration_views
 
 _MAP_IN = (5.6, 5.6)
 

@@ -5,16 +5,16 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import smc
-from smc.digits import half_width, rounded, significant, span, with_interval
-from smc.meanings import absences, first_sarfi, meaning, phrase
+from smc.results.digits import half_width, rounded, significant, span, with_interval
+from smc.results.meanings import absences, first_sarfi, meaning, phrase
 from studies import plots
-from studies.limits import missed_limit
 from studies.plots.devices import busiest_devices
 from studies.plots.style import number, unit_of
 from studies.plots.years import bad_year
 from studies.report.figures import CARD_IN, TALL_IN, WIDE_IN, Picture, drawn, svg
 from studies.report.findings import findings, storm_story
 from studies.report.map_data import of_map
+from studies.views.limits import missed_limit
 
 Limits = Sequence[tuple[str, float]]
 _MOST_LOADS, _MOST_CHAINS = 10, 3

@@ -8,8 +8,8 @@ from typing import Any
 import xarray as xr
 
 from components.errors import listing
-from smc.digits import significant
-from smc.meanings import meaning
+from smc.results.digits import significant
+from smc.results.meanings import meaning
 from studies import plots
 from studies.plots.sweeps import held
 from studies.report.figures import CARD_IN, Picture, drawn, svg

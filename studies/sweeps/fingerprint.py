@@ -11,9 +11,9 @@ import pandas as pd
 import xarray as xr
 
 from components.checked import Checked
-from components.curve_text import FoundCurve
 from components.electrics import Electrics
-from components.tables import Entry
+from components.formats.curve_text import FoundCurve
+from components.formats.tables import Entry
 from studies.draft import RUNNING, Change
 from studies.sweeps.recipe import Recipe
 from weather.record import Record

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from components.kernel import Floats
-from smc.result_file import FORMAT
+from smc.results.result_file import FORMAT
 from studies.sweeps import sensitivity
 from studies.sweeps.plan import GRID, Plan
 from studies.sweeps.store import Origin

@@ -6,13 +6,13 @@ import pandas as pd
 import xarray as xr
 
 import smc
-from components.table_writer import write_csv
-from smc.result_file import write_result
-from studies.output_folder import RECORD, refuse_early, replacing_folder
-from studies.result_tables import rows_with_format
-from studies.run_output import PAGE
+from components.formats.table_writer import write_csv
+from smc.results.result_file import write_result
+from studies.cli.run_output import PAGE
+from studies.files.output_folder import RECORD, refuse_early, replacing_folder
 from studies.sweeps.store import PLAN, stored_plan
 from studies.sweeps.views import listed, points_table
+from studies.views.result_tables import rows_with_format
 
 SWEEP, COMPARISON = "sweep.nc", "comparison.nc"
 

@@ -7,8 +7,8 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import smc
-from components.shelf import Shelf, using
-from components.tables import Reading
+from components.formats.shelf import Shelf, using
+from components.formats.tables import Reading
 from smc.simulation import settings_of
 from smc.study import require_study
 from studies.draft import Change, Draft

@@ -14,10 +14,10 @@ from typing import Any
 from distributed import KilledWorker, WorkerPlugin, as_completed, get_worker
 
 from components import InputError
-from smc.assembly import program
-from smc.estimates import Totals
-from smc.loop import Block
-from smc.playing import Job
+from smc.engine.loop import Block
+from smc.engine.playing import Job
+from smc.results.assembly import program
+from smc.results.estimates import Totals
 from studies.sweeps.recipe import Recipe
 from studies.sweeps.tasks import Point, failed, play_blocks, run_point
 

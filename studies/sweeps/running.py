@@ -15,9 +15,9 @@ import smc
 from components import InputError, Problem
 from components.errors import listing
 from components.extras import missing, require
-from components.tables import Reading
-from smc.assembly import program
+from components.formats.tables import Reading
 from smc.cpus import usable_cpus
+from smc.results.assembly import program
 from smc.simulation import run
 from smc.study import require_study
 from studies.draft import Draft

@@ -10,8 +10,8 @@ import xarray as xr
 from components.errors import listing
 from components.extras import require
 from components.kernel import Flags, Floats
-from smc.estimates import student_975
-from smc.groups import standard_error
+from smc.results.estimates import student_975
+from smc.results.groups import standard_error
 from studies.sweeps.parameters import text_of
 from studies.sweeps.plan import MORRIS, MORRIS_LEVELS, SALTELLI, TORNADO, Plan
 from studies.sweeps.tasks import Point

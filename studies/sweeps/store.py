@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from components import InputError, Problem
-from components.files import replacing
-from studies.output_folder import remove_output
+from components.formats.files import replacing
+from studies.files.output_folder import remove_output
 from studies.sweeps.plan import Plan
 from studies.sweeps.tasks import Point
 

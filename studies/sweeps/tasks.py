@@ -6,10 +6,10 @@ from functools import lru_cache
 from typing import Any, TypeAlias
 
 import smc
-from smc.estimates import Totals
-from smc.groups import Groups
-from smc.loop import Block
-from smc.playing import Job, play
+from smc.engine.loop import Block
+from smc.engine.playing import Job, play
+from smc.results.estimates import Totals
+from smc.results.groups import Groups
 from smc.simulation import run
 from smc.study import DEFAULT_YEARS
 from studies.sweeps.recipe import Recipe

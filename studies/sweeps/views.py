@@ -6,7 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from components import InputError
-from smc.meanings import first_sarfi
+from smc.results.meanings import first_sarfi
 
 
 def require_sweep(dataset: xr.Dataset) -> xr.Dataset:

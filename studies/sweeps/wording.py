@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import xarray as xr
 
-from smc.digits import half_width, rounded, signed, significant, with_interval
+from smc.results.digits import half_width, rounded, signed, significant, with_interval
 from studies.sweeps.views import listed, points_table, sensitivity_table, written
 
 METHODS = {

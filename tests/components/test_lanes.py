@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from components.lanes import WIDTH, load, padded, repeated, store, total, vectors, where
+from components.compiler.lanes import WIDTH, load, padded, repeated, store, total, vectors, where
 
 
 @numba.njit

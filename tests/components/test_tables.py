@@ -11,10 +11,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import studies
-from components import Branch, InputError, Load, tables
-from components.delimited import decimal_mark, plain_number
-from components.table_writer import write_csv, write_workbook
-from components.tables import Reading
+from components import Branch, InputError, Load
+from components.formats import tables
+from components.formats.delimited import decimal_mark, plain_number
+from components.formats.table_writer import write_csv, write_workbook
+from components.formats.tables import Reading
 from studies.loading import BUNDLED
 from tests.builders import complaints
 

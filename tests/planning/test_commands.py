@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import studies
-from studies.study_writer import write_study
+from studies.files.study_writer import write_study
 from tests.browser import assert_tidy, sections
 from tests.builders import AWKWARD_NAMES, awkward
 

@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 import smc
 import studies
 from components import Branch, Coordinate, Device, Load, Network, Source
-from smc.depots import weighted_median
+from smc.outages.depots import weighted_median
 from tests.builders import assert_estimates, complaints, device, line, load, record_of
 from weather import Wind
 

@@ -7,7 +7,7 @@ from scipy import stats
 import smc
 import studies
 from components.kernel import entry_kernel
-from smc.streams import subkey, uniform
+from smc.engine.streams import subkey, uniform
 
 
 def draws(seed, values):

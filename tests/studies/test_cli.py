@@ -11,7 +11,7 @@ import pytest
 
 import smc
 import studies
-from smc.digits import with_interval
+from smc.results.digits import with_interval
 
 SMC = [sys.executable, "-m", "studies"]
 
@@ -203,5 +203,5 @@ def test_users_own_file_that_hides_a_package_is_named(tmp_path, hidden):
 
 
 def test_help_does_not_import_the_engine():
-    code = "import sys, studies.cli; print(sorted({'numba', 'pandas', 'smc'} & set(sys.modules)))"
+    code = "import sys, studies.cli.app; print(sorted({'numba', 'pandas', 'smc'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "[]\n"

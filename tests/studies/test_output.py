@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 import smc
 import studies
 from components import Branch, Load, Network
-from studies.study_writer import write_study
+from studies.files.study_writer import write_study
 from tests.builders import AWKWARD_NAMES, awkward, complaints, files_limited_to
 
 SAMPLES = Path(__file__).parents[1] / "samples"
@@ -143,9 +143,10 @@ def test_full_disk_or_kill_leaves_the_earlier_output_whole(command):
     assert f"{Path('out/result.nc')}: it cannot be written" in failed.err
     assert contents("out") == before
 
-    script = "import os, studies.cli, studies.study_writer as w\nw.write_study = lambda *_: os.kill(os.getpid(), 9)\n"
+    script = "import os, studies.cli.app, studies.files.study_writer as w\n"
+    script += "w.write_study = lambda *_: os.kill(os.getpid(), 9)\n"
     environment = os.environ | {"PYTHONPATH": str(SAMPLES.parents[1])}
-    killed = subprocess.run([sys.executable, "-c", script + "studies.cli.main()", *arguments], env=environment)
+    killed = subprocess.run([sys.executable, "-c", script + "studies.cli.app.main()", *arguments], env=environment)
     assert killed.returncode == -signal.SIGKILL
     assert {name: own for name, own in contents("out").items() if not name.startswith(".")} == before
 

@@ -127,7 +127,7 @@ def test_files_that_are_no_study(tmp_path):
 
 
 def test_workbook_that_unpacks_past_the_limit_is_refused_unread(tmp_path, monkeypatch):
-    monkeypatch.setattr("components.workbook.LARGEST_FILE_MB", 1)
+    monkeypatch.setattr("components.formats.workbook.LARGEST_FILE_MB", 1)
     with zipfile.ZipFile(path := small(tmp_path), "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings2.xml", bytes(2**21))
     assert "unpacks to over 1 MB" in complaints(studies.load, path)[0]

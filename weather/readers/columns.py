@@ -6,8 +6,8 @@ from typing import Annotated, Literal, NamedTuple, get_args
 
 from pydantic import BeforeValidator
 
-from components.delimited import column_key
 from components.errors import InputError, Problem, listing, suggest
+from components.formats.delimited import column_key
 from weather.record import Kind
 
 _Unit = Literal["m/s", "km/h", "kt", "mph", "ft/s", "cm/s", "0.1 m/s", "0.1 km/h", "0.1 kt", "0.1 mph"]

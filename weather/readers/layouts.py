@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from components.delimited import column_key
 from components.errors import InputError, Problem
+from components.formats.delimited import column_key
 from weather.readers.columns import M_S, is_speed, unit_in, unit_in_cell
 from weather.readers.stamps import numbers_in
 from weather.readers.table import WHITESPACE, Table, find_table, split

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Mapping
 
-from components.delimited import column_key
 from components.errors import InputError, Problem, listing, suggest
+from components.formats.delimited import column_key
 from weather.readers.table import CLOCK, DATE, Table, mostly
 from weather.readers.times import has_clocks
 

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from components.delimited import column_key, decimal_mark, plain_number, trim
 from components.errors import InputError, Problem, listing
+from components.formats.delimited import column_key, decimal_mark, plain_number, trim
 from components.kernel import Flags, Floats
-from weather.outage_log import OutageLog
+from weather.history.outage_log import OutageLog
 from weather.readers.log_columns import Roles, find_roles, is_log_column
 from weather.readers.simulated_log import is_simulated, read_simulated
 from weather.readers.stamps import Stamps, numbers_in, parse_stamps

@@ -12,8 +12,8 @@ import pandas as pd
 import xarray as xr
 
 from components.errors import InputError, Problem, listing
+from components.formats.shelf import shelved
 from components.kernel import Floats
-from components.shelf import shelved
 from weather.readers.columns import M_S, Column, SpeedUnit, choose_speed, named
 from weather.readers.grids import array_source, netcdf_engine, netcdf_source
 from weather.readers.sources import Readings, Source, table_source

@@ -5,8 +5,8 @@ import pandas as pd
 
 from components.errors import InputError, Problem
 from components.units import HOURS_PER_YEAR
+from weather.history.outage_log import OutageLog
 from weather.levels import UNEXPOSED
-from weather.outage_log import OutageLog
 from weather.readers.table import Table
 from weather.readers.values import numbers
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from components.delimited import column_key
 from components.errors import InputError, Problem, listing
+from components.formats.delimited import column_key
 from components.kernel import Floats
 from weather.readers.columns import Column, describe
 from weather.readers.layouts import wind_table

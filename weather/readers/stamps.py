@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from components.delimited import trim
 from components.errors import InputError, Problem
+from components.formats.delimited import trim
 from components.kernel import Floats
 from weather.readers.table import Cells
 from weather.years import Times

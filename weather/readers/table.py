@@ -14,11 +14,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from components.delimited import column_key, trim
 from components.errors import InputError, Problem
-from components.files import read_text
+from components.formats.delimited import column_key, trim
+from components.formats.files import read_text
+from components.formats.workbook import SUFFIXES, read_workbook
 from components.kernel import Flags, Integers
-from components.workbook import SUFFIXES, read_workbook
 
 Cells: TypeAlias = NDArray[np.object_]
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from components.delimited import column_key, trim
 from components.errors import InputError, Problem, listing
+from components.formats.delimited import column_key, trim
 from weather.readers.stamps import Stamps, as_duration, dates_of, numbers_in, parse_stamps
 from weather.readers.table import CLOCK, DATE, TIME_NAME, Rows, Table, mostly
 from weather.years import HOUR, Times

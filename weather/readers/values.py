@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from components.delimited import decimal_mark, plain_number, trim
 from components.errors import InputError, Problem, listing
+from components.formats.delimited import decimal_mark, plain_number, trim
 from components.kernel import Flags, Floats
 from weather.readers.columns import unit_in_cell
 from weather.readers.table import Rows, Table

@@ -1,0 +1,1 @@
+"""From a device that stays open to the last customer restored. Start at `repairs.py`."""

@@ -1,0 +1,1 @@
+"""Reading and writing studies, and folders of output."""

@@ -1,0 +1,1 @@
+"""A utility's outage log, and the wind's settings fitted to it."""
