@@ -152,6 +152,9 @@ def whole_processes():
 
         def seconds(*commands, rounds, cache):
             variables = {"NUMBA_CACHE_DIR": f"{folder}/{cache}", "PYTHONPYCACHEPREFIX": folder}
+            variables["OPENBLAS_NUM_THREADS"] = (
+                "1"  # as the command sets it, or the bare import's idle threads would spin
+            )
             runs = [lambda own=own: output_of(*own, **variables) is not None for own in commands]
             return [1 / rate for rate in best_rates(*runs, clock=children_time, rounds=rounds)]
 
@@ -168,6 +171,8 @@ def rows():
     if FEEDERS.exists():
         yield imported("IEEE 123", "123Bus/IEEE123Master.dss", 300_000, 500)
         yield imported("IEEE 8500", "8500-Node/Master.dss", 500, 15)
+    else:
+        yield "IEEE 123 and 8500", "", "OpenDSS", f"not run: their models are not in {FEEDERS}", "", ""
     yield against_power_grid_model()
     yield from rbts()
     yield two_threads()

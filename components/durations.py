@@ -32,6 +32,14 @@ def shape_complaint(distribution: Distribution, shape: float | None) -> str | No
     return None
 
 
+def moment_over_mean(code: int, shape: float, power: int) -> float:
+    """The mean of a time to this power, in a distribution whose mean is 1."""
+    if code == _LOGNORMAL:
+        return math.exp(0.5 * power * (power - 1) * shape * shape)
+    spread = {_EXPONENTIAL: 1.0, _FIXED: 0.0}[code] if code != _WEIBULL else 1.0 / shape
+    return math.gamma(1.0 + power * spread) / math.gamma(1.0 + spread) ** power
+
+
 @kernel
 def time_over_mean(code: int, shape: float, survival: float) -> float:
     """The time that is exceeded with probability `survival`, in a distribution whose mean is 1."""

@@ -18,7 +18,7 @@ from smc.results.assembly import program
 from smc.results.estimates import student_975
 from smc.results.groups import Groups, standard_error
 from smc.results.result_file import FORMAT
-from smc.simulation import Progress, run, settings_of, simulate
+from smc.simulation import Progress, run, settings_of
 from smc.study import DEFAULT_YEARS, Study, require_study
 
 MOST_DESIGNS = 50
@@ -83,9 +83,10 @@ def compare(
     first = next(iter(named.values()))
     settings = settings_of(first, years, precision, seed, threads)
     if settings.precision:
-        years = simulate(
-            first, years=settings.years, precision=settings.precision, seed=settings.seed, threads=threads
-        ).years
+        # The paired runs take no controls, so neither may the one that counts their years.
+        plain = first.simulation.model_copy(update={"variance_reduction": "none"})
+        pilot = first.model_copy(update={"simulation": plain}) if first.simulation._has_controls else first
+        years = run(pilot, settings).totals.years
     years = years or settings.years or DEFAULT_YEARS
     results, pulls, paired = {}, {}, with_common_faults(list(named.values()))
 

@@ -100,7 +100,7 @@ def _thinned(
         plain, windy = most.sum(axis=-1)
         processes.append(process._replace(years=years, plain_per_year=plain, windy_per_year=windy))
     hazard = hazard_arrays(processes, np.ones(len(names)))._replace(
-        thinning=Thinning(np.concatenate(of_spells), shares)
+        thinning=Thinning(np.concatenate(of_spells), shares), strata=study._model.hazard.strata
     )
     paired = copy.copy(study)
     paired.__dict__["_model"] = study._model._replace(hazard=hazard)

@@ -84,7 +84,8 @@ def run(
 
     def outcome(totals: Totals, stopped_by: str) -> Outcome:
         totals = totals if groups else controlled(totals)  # a difference gets its interval from the plain years
-        return Outcome(study, settings, totals, time.perf_counter() - start, stopped_by, job.major_event_saidi_h)
+        seconds = time.perf_counter() - start
+        return Outcome(study, settings, totals, seconds, stopped_by, job.major_event_saidi_h, groups is not None)
 
     spread = spread or partial(_on_threads, study, settings.threads or usable_cpus())
     try:

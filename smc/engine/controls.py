@@ -5,7 +5,8 @@ The sums follow a year's indices closely, so `regression.py` can take most of th
 
 import numpy as np
 
-from components.kernel import Integers, Records, outlined_kernel, records_from
+from components.durations import moment_over_mean
+from components.kernel import Floats, Integers, Records, outlined_kernel, records_from
 from smc.engine.failures import failure_of, is_permanent, pace_of
 from smc.engine.model import Controls, Model
 from smc.engine.tally import CONTROLS, SUM, Tally
@@ -13,9 +14,6 @@ from smc.indices import HOURS, INTERRUPTIONS, KWH
 from smc.outages.alone import Bench, by_nearest_device
 from weather.hazard import mean_by_year
 from weather.processes import PLANNED
-
-SQUARED_HOURS, FOURTH_POWERS = CONTROLS, CONTROLS + 1
-"""Beside the controls, which tell how many failures of a size that matters were seen."""
 
 
 def control_arrays(model: Model) -> Controls:
@@ -34,8 +32,20 @@ def control_arrays(model: Model) -> Controls:
     effects *= effects[..., :1] > 0
     of_origins, of_components = model.origins.temporary_share[:, None], model.components.temporary_share
     temporary = np.where(np.isnan(of_origins), of_components, of_origins)[..., None]
-    means = temporary * effects[:, :, 0] + (1 - temporary) * effects[:, :, 1]
-    return Controls(effects, mean_by_year(model.hazard, means))
+
+    def mean_terms(power: int) -> Floats:
+        """What one failure adds to each control, to this power."""
+        kinds = zip(model.components.repair_distribution.tolist(), model.components.repair_shape.tolist(), strict=True)
+        paces = np.array([moment_over_mean(code, shape, power) for code, shape in kinds])
+        terms = temporary * effects[:, :, 0] ** power + (1 - temporary) * effects[:, :, 1] ** power
+        terms[..., 1:] *= paces[:, None]
+        return np.asarray(terms)
+
+    expected, squares, fourths = np.split(mean_by_year(model.hazard, np.dstack([*map(mean_terms, (1, 2, 4))])), 3, 1)
+    share = (1 / model.hazard.processes.years).repeat(model.hazard.processes.years)
+    squares, fourths = share @ squares, share @ fourths
+    evens = squares[fourths > 0] ** 2 / fourths[fourths > 0]
+    return Controls(effects, expected.copy(), float(evens.min()) if len(evens) else 0.0)
 
 
 @outlined_kernel
@@ -47,12 +57,9 @@ def add_to_controls(model: Model, tally: Tally, failures: Records, weather: Inte
         effect = model.controls.effects[row.origin, row.component, int(is_permanent(model, failure))]
         if effect[0] > 0.0:
             pace = pace_of(model, failure)
-            hours = pace * effect[1]
             sums[0] += effect[0]
-            sums[1] += hours
+            sums[1] += pace * effect[1]
             sums[2] += pace * effect[2]
-            sums[SQUARED_HOURS] += hours**2
-            sums[FOURTH_POWERS] += hours**4
     for year in weather:
         for control in range(CONTROLS):
             sums[control] -= model.controls.expected[year, control]

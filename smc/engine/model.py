@@ -49,6 +49,8 @@ class Controls(NamedTuple):
     """Of a lone failure, by origin, component, whether it is permanent, and control."""
     expected: Floats
     """By weather year and control."""
+    even_failures_per_year: float
+    """As many failures of one size as would make the wildest control vary as it does. Rare, large ones make it few."""
 
 
 class Model(NamedTuple):
@@ -116,7 +118,7 @@ def build_model(study: "Study") -> Model:
         working_hours=working_hours(study._processes, [restoration.max_wind_m_s] if restoration.max_wind_m_s else []),
         fleet=fleet_arrays(study, loads, demand),
         lone=new_lone(0, 0),
-        controls=Controls(np.zeros((0, 0, 0, 0)), np.zeros((0, 0))),
+        controls=Controls(np.zeros((0, 0, 0, 0)), np.zeros((0, 0)), 0.0),
         demand=demand,
         ages=bool((components.ageing_shape != 1).any()),
         horizon_years=study.simulation.horizon_years,

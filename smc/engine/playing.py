@@ -80,6 +80,7 @@ def play(study: Study, job: Job, block: Block) -> Totals:
     per_customer, by_day = study._reports
     tally, states = _play(study, seed, block, _share(kept_years, block), with_log=per_customer or by_day)
     totals, log = replace(Totals.of(block, tally), lowest_pu=study._flows.lowest_voltage_pu(states)), tally.log
+    totals = replace(totals, even_failures=block.years * model.controls.even_failures_per_year)
     ratios: list[Ratio] = []
     if per_customer:
         table, parts = by_part_and_year(model, log, block.years), model.slots.parts

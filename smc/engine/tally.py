@@ -70,7 +70,7 @@ class Tally(NamedTuple):
     cross: Floats
     """Over batches: the sums of interruptions times hours."""
     controls: Floats
-    """This batch's, and two more sums that `controls.py` keeps."""
+    """This batch's."""
     control_moments: Floats
     """Over batches: those times each control, times the years, and as they are."""
     by_control: Floats
@@ -118,8 +118,8 @@ def new_tally(model: Model, rows: Rows, kept_years: int, log_rows: int = 0) -> T
         ledger_moments=zeros((3, model.ledger.end)),
         moments=zeros((3, rows.end, columns)),
         cross=zeros(rows.end),
-        controls=zeros(CONTROLS + 2),
-        control_moments=zeros((CONTROLS + 2, CONTROLS + 2)),
+        controls=zeros(CONTROLS),
+        control_moments=zeros((CONTROLS + 2, CONTROLS)),
         by_control=zeros((CONTROLS, rows.end * bool(len(model.controls.expected)), COST + 1)),
         kept=zeros((kept_years, columns)),
         kept_weather=zeros((kept_years, len(model.hazard.processes)), np.int32),

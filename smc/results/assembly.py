@@ -21,6 +21,7 @@ from smc.reporting import PER_CUSTOMER
 from smc.result import Result
 from smc.results.details import with_details
 from smc.results.estimates import STATISTICS, Totals
+from smc.results.regression import FEWEST_EVEN_FAILURES
 from smc.results.result_file import FORMAT
 from smc.results.weather_interval import weather_half_widths
 from smc.study import Simulation, Study
@@ -38,6 +39,7 @@ class Outcome(NamedTuple):
     seconds: float
     stopped_by: str
     major_event_saidi_h: float
+    is_paired: bool
 
     @property
     def faults(self) -> int:
@@ -66,8 +68,16 @@ class Outcome(NamedTuple):
         if self.faults < _FEWEST_FAULTS:
             warnings.append(f"Only {self.faults} faults happened, too few to trust the intervals. Run more years.")
         elif self.study.simulation._has_controls and not self.totals.is_controlled:
-            warnings.append("Control variates were not used: they need some 300 outages, and a run that is not paired.")
+            warnings.append(f"Control variates were not used: {self._why_plain()}.")
         return warnings
+
+    def _why_plain(self) -> str:
+        if self.is_paired:
+            return "a paired run has its common faults instead"
+        needed = FEWEST_EVEN_FAILURES * self.totals.years / max(self.totals.even_failures, 1e-9)
+        if needed <= self.totals.years:
+            return "the run has too few batches of years to fit them"
+        return f"they need some {float(f'{needed:.2g}'):,.0f} years here, to meet enough of the largest outages"
 
     def result(self) -> Result:
         study, settings, totals = self[:3]

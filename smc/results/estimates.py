@@ -38,8 +38,10 @@ class Totals:
     """The indices from the log, a row each, as if they were hours over interruptions."""
     ratio_names: tuple[tuple[str, str], ...] = ()
     ledger_moments: Floats = field(default_factory=lambda: np.zeros((3, 0)))
-    control_moments: Floats = field(default_factory=lambda: np.zeros((CONTROLS + 2, CONTROLS + 2)))
+    control_moments: Floats = field(default_factory=lambda: np.zeros((CONTROLS + 2, CONTROLS)))
     by_control: Floats = field(default_factory=lambda: np.zeros(0))
+    even_failures: float = 0.0
+    """Those that the controls expect in these years, whether or not they came."""
     is_controlled: bool = False
 
     @classmethod
@@ -65,6 +67,7 @@ class Totals:
             self.ledger_moments + later.ledger_moments,
             self.control_moments + later.control_moments,
             self.by_control + later.by_control,
+            self.even_failures + later.even_failures,
         )
 
     def keeping(self, years: int) -> Self:

@@ -9,21 +9,20 @@ from dataclasses import replace
 import numpy as np
 
 from components.kernel import Floats
-from smc.engine.controls import FOURTH_POWERS, SQUARED_HOURS
 from smc.engine.tally import BY_YEARS, CONTROLS, SQUARES, SUM
 from smc.indices import HOURS, INTERRUPTIONS
 from smc.results.estimates import Totals
 
-_FEWEST_BATCHES, _FEWEST_FAILURES = 30, 50
+_FEWEST_BATCHES, FEWEST_EVEN_FAILURES = 30, 50
 _UNSEEN_FAILURES = 3
 """What is left comes from overlaps, and a short run may have met none. So the variance of this many is always kept."""
 
 
 def controlled(totals: Totals) -> Totals:
     """The totals themselves where there are no controls, or too few years to fit them."""
-    if totals.years**2 < _FEWEST_BATCHES * totals.squared_batch_years or _failures(totals) < _FEWEST_FAILURES:
+    if totals.years**2 < _FEWEST_BATCHES * totals.squared_batch_years or totals.even_failures < FEWEST_EVEN_FAILURES:
         return totals
-    own, with_years, sums = np.split(totals.control_moments[:, :CONTROLS], [CONTROLS, CONTROLS + 1])
+    own, with_years, sums = np.split(totals.control_moments, [CONTROLS, CONTROLS + 1])
     with_years, mean = with_years[0], sums[0] / totals.years
     moments, squared_years = totals.moments.copy(), totals.squared_batch_years
     plain = moments[..., : totals.by_control.shape[-1]]
@@ -48,7 +47,7 @@ def controlled(totals: Totals) -> Totals:
         unexplained = whole - (slopes[:, :, first] * with_cells[:, :, second]).sum(axis=0)
         batches = totals.years**2 / squared_years
         for_fitting = (batches - 1) * (batches - 2) / ((batches - 1 - CONTROLS) * (batches - 2 - CONTROLS))
-        return np.asarray(unexplained * for_fitting + whole * _UNSEEN_FAILURES / _failures(totals))
+        return np.asarray(unexplained * for_fitting + whole * _UNSEEN_FAILURES / totals.even_failures)
 
     every = slice(None)
     squares, cross = left(plain[SQUARES], every, every), left(totals.cross, HOURS, INTERRUPTIONS)
@@ -58,9 +57,3 @@ def controlled(totals: Totals) -> Totals:
     plain[SQUARES] += means**2 * squared_years
     cross += means[:, HOURS] * means[:, INTERRUPTIONS] * squared_years
     return replace(totals, moments=moments, cross=cross, is_controlled=True)
-
-
-def _failures(totals: Totals) -> float:
-    """As many of one size as would vary like those that were drawn."""
-    sums = totals.control_moments[-1]
-    return float(sums[SQUARED_HOURS] ** 2 / sums[FOURTH_POWERS]) if sums[FOURTH_POWERS] else 0.0

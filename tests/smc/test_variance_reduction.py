@@ -6,7 +6,8 @@ from scipy import stats
 
 import smc
 import studies
-from tests.builders import assert_estimates, one_line, record_of, windy_line
+from components import Network
+from tests.builders import assert_estimates, device, line, load, one_line, record_of, windy_line
 from weather import Wind
 
 SEEDS = 200
@@ -110,3 +111,27 @@ def test_a_short_or_paired_run_says_that_it_is_plain():
     )
     assert asked.results["then"].indices.equals(plain.results["then"].indices)
     assert "Control variates were not used" in asked.results["then"].warnings[-1]
+
+
+def test_controls_wait_for_a_rare_and_large_outage_that_has_not_come():
+    """Its hours would be put on the other feeder. It counts as a sixth of an even one, and 50 of those are needed."""
+    network = Network(
+        branches=[line("s-a", failure_rate=1, repair_h=2), line("s-b", failure_rate=0.001, repair_h=500)],
+        loads=[load("a"), load("b")],
+        devices=[device("A", "s-a"), device("B", "s-b")],
+    )
+    study = smc.Study(network=network)
+    for seed in range(10):
+        short = smc.simulate(reduced(study, "control"), years=1000, seed=seed)
+        assert short.by("load").equals(smc.simulate(study, years=1000, seed=seed).by("load"))
+    assert "some 290,000 years" in short.warnings[-1]  # 50 × 24 (2⁴ + 0.001 × 500⁴) / (2 (2² + 0.001 × 500²))²
+    long = smc.simulate(reduced(study, "control"), years=400_000)
+    assert not any("Control" in warning for warning in long.warnings)
+    assert_estimates(long, {"SAIDI": 2 * outages_a_year(1, 2)}, "load", "a")
+
+
+def test_a_comparison_reaches_its_precision_though_controls_were_asked_for():
+    designs = {
+        name: reduced(one_line(failure_rate=1, repair_h=hours), "control") for name, hours in (("a", 5), ("b", 4))
+    }
+    assert smc.compare(designs, precision=0.01).results["a"].indices["beta"]["SAIDI"] < 0.011
