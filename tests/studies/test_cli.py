@@ -180,19 +180,16 @@ def test_long_run_shows_progress_and_ctrl_c_gives_the_estimate_so_far():
 
 
 def test_compiles_once_and_says_so_and_survives_without_a_cache(tmp_path):
+    code = "from components import Component\nfrom studies.views.terminal import word_on_compiling\n"
+    code += "with word_on_compiling(): Component(failure_rate=1, repair_h=1).history(1)"
+
     def says_compiling(cache):
         environment = os.environ | {"NUMBA_CACHE_DIR": str(cache), "NUMBA_DISABLE_JIT": "0"}
-        done = subprocess.run(
-            [*SMC, "fault", "textbook", "--bus", "B1"], env=environment, capture_output=True, check=True
-        )
+        done = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True, check=True)
         return b"Compiling" in done.stderr
 
     (tmp_path / "file").touch()
-    assert [says_compiling(tmp_path), says_compiling(tmp_path), says_compiling(tmp_path / "file")] == [
-        True,
-        False,
-        True,
-    ]
+    assert [says_compiling(cache) for cache in (tmp_path, tmp_path, tmp_path / "file")] == [True, False, True]
 
 
 @pytest.mark.parametrize("hidden", ["weather", "components", "protection", "smc"])
