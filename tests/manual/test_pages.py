@@ -60,8 +60,10 @@ def run_line(line, command):
     return printed
 
 
-def without_seconds(text):
-    return re.sub(r"in [\d.]+ s", "", text).strip()
+def assert_shows(shown, printed):
+    """`...` stands for lines that are left out."""
+    shown, printed = (re.sub(r"in [\d.]+ s", "", text) for text in (shown, printed))
+    assert re.fullmatch("(?s:.*)".join(map(re.escape, shown.split("...\n"))), printed), printed
 
 
 @pytest.mark.parametrize(
@@ -86,7 +88,7 @@ def test_every_block_runs(page, command, files, monkeypatch):
         elif block["kind"] == "python":
             exec(compile(block["code"], str(page), "exec"), names)
         elif block["kind"] == "console":
-            assert without_seconds(block["code"]) == without_seconds(printed)
+            assert_shows(block["code"], printed)
         else:
             assert block["kind"] == "text", "a file needs its name: Save as `NAME`:"
     assert not blocks[-1]["file"], "nothing reads the last file"
