@@ -61,8 +61,9 @@ def switches_of_pea51():
         yield work, own_s, "the thesis's genetic search, on its machine", 50.7, "none"
 
 
-print("| Work | Seconds | Against | Its seconds | Times as fast | Target |\n|---|---|---|---|---|---|")
-for rows in (programme_against_trying_all, *[placing_against_importing] * FEEDER.exists(), switches_of_pea51):
-    for work, ours, peer, theirs, target in rows():
-        ratio = f"{theirs / ours:,.{int(theirs < 100 * ours)}f}"
-        print(f"| {work} | {ours:.2g} | {peer} | {theirs:.3g} | {ratio} | {target} |", flush=True)
+if __name__ == "__main__":
+    print("| Work | Seconds | Against | Its seconds | Times as fast | Target |\n|---|---|---|---|---|---|")
+    for rows in (programme_against_trying_all, *[placing_against_importing] * FEEDER.exists(), switches_of_pea51):
+        for work, ours, peer, theirs, target in rows():
+            ratio = f"{theirs / ours:,.{int(theirs < 100 * ours)}f}"
+            print(f"| {work} | {ours:.2g} | {peer} | {theirs:.3g} | {ratio} | {target} |", flush=True)

@@ -6,6 +6,7 @@ required. A part that goes from it breaks a promise.
 
 import dataclasses
 import inspect
+import re
 import shlex
 import shutil
 from importlib import import_module
@@ -40,8 +41,12 @@ CALLS = {
     "place reclosers": "textbook --years 300",
     "place switches": "rodrigues1 --years 300 --front 1",
 }
-BY_NAME = {"changes", "switches", "weights", "current_a", "device_current_a", "absent", "values", "cases", "parameters"}
-"""Objects of plain values whose keys come from the study."""
+BY_NAME = re.compile(
+    r"(indices|differences|loads|feeders|components|causes|levels|regions|years|studies|cases|absent|weights|margins"
+    r"|experts|switches|costs|depots|parameters|repair_h|undetected|fault_level|voltage_pu|current_a|vulnerability"
+    r"|(devices|depth_by_duration|percentiles|chance_above|chance_below)(\.\*)?|sensitivity(\.\*)?)$"
+)
+"""The paths of objects whose keys come from the study."""
 
 
 def assert_recorded(found, is_of_this_kind):
@@ -103,11 +108,9 @@ def keys(value, path=""):
     """`*` stands for any name of the study's, and `[]` for the items of a list."""
     if isinstance(value, list) and any(isinstance(item, dict) for item in value):
         return {key for item in value for key in keys(item, f"{path}[]")}
-    if not isinstance(value, dict) or not value:
+    if not isinstance(value, dict) or not value or path.endswith(("changes", "settings", "values")):
         return {path}
-    is_by_name = path.rpartition(".")[2] in BY_NAME or all(isinstance(own, dict) for own in value.values())
-    is_by_index = "SAIFI" in value and path.endswith("*")
-    named = (("*" if is_by_name or (is_by_index and key[0].isupper()) else key, own) for key, own in value.items())
+    named = (("*" if BY_NAME.search(path) or re.search(r"\d$", key) else key, own) for key, own in value.items())
     return {found for key, own in named for found in keys(own, f"{path}.{key}".lstrip("."))}
 
 
@@ -129,6 +132,7 @@ def test_json(name, command):
     done = command(*name.split()[1:], *shlex.split(CALLS[name.removeprefix("smc ")]), "--json")
     assert done.status == 0, done.err
     found = {f"JSON of {name}": sorted(keys(done.json))}
-    if name == "smc run":
-        found[f"JSON of {name}, indices"] = list(done.json["indices"])
+    assert done.json["format"] == 1
+    for key in {"smc run": ["indices"], "smc check": ["voltage_pu"], "smc history": ["indices"]}.get(name, ()):
+        found[f"JSON of {name}, {key}"] = list(done.json[key])
     assert_recorded(found, lambda own: own.partition(",")[0] == f"JSON of {name}")

@@ -206,7 +206,7 @@ def check(study: smc.Study, as_json: bool) -> None:
 def new(folder: Path, model: Path | None, as_workbook: bool, as_json: bool) -> None:
     files = start_study(folder, model, as_workbook)
     if as_json:
-        terminal.show_json({"folder": str(folder), "files": files})
+        terminal.show_json({"format": run_json.FORMAT, "folder": str(folder), "files": files})
     else:
         terminal.show(run_text.of_new_study(folder, files))
 

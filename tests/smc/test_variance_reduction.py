@@ -118,7 +118,7 @@ def test_controls_wait_for_a_rare_and_large_outage_that_has_not_come():
     network = Network(
         branches=[line("s-a", failure_rate=1, repair_h=2), line("s-b", failure_rate=0.001, repair_h=500)],
         loads=[load("a"), load("b")],
-        devices=[device("A", "s-a"), device("B", "s-b")],
+        devices=[device("B1", "s-a"), device("B2", "s-b")],
     )
     study = smc.Study(network=network)
     for seed in range(10):
