@@ -11,10 +11,12 @@ import numpy as np
 from components.admittances import ideal_ohm, line_admittance, regulator_admittance, transformer_admittance
 from components.branches import Branch
 from components.electrics import Electrics, Part
+from components.generators import Generator
 from components.kernel import NONE, Complexes, Flags, Floats, Integers
 from components.line_codes import LineConstants, from_geometry, from_sequences, wires_by_code, wires_for
+from components.loads import Load
 from components.phases import letters_of, members
-from components.shunts import Capacitor, Generator, Load
+from components.shunts import Capacitor
 
 if TYPE_CHECKING:
     from components.network import Network

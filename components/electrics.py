@@ -11,7 +11,8 @@ from components.branches import TRANSFORMER_DATA, Branch
 from components.checked import Checked
 from components.errors import Problem
 from components.kernel import Complexes
-from components.shunts import Load, Source
+from components.loads import Load
+from components.sources import Source
 
 _CIRCUIT_COLUMNS = frozenset(
     {"from_bus", "to_bus", "phases", "line_code", "from_winding", "to_winding", *TRANSFORMER_DATA}

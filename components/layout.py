@@ -15,7 +15,7 @@ from components.errors import Problem, closest, listing
 from components.graph import Graph, span
 from components.kernel import NONE, Floats
 from components.phases import ALL_PHASES, letters_of, mask_of
-from components.shunts import Source
+from components.sources import Source
 from components.supply import Interrupter, infer_source
 from components.zones import find_zones
 

@@ -11,13 +11,17 @@ from components.branches import Branch
 from components.checked import Checked, Positive
 from components.circuit import Circuit
 from components.circuit_checks import circuit_problems
+from components.coordinates import Coordinate
 from components.curve_points import CurvePoint, mixed_units
 from components.devices import CURVE_COLUMNS, LINKS_OWN, Curve, Device
 from components.electrics import Electrics
 from components.errors import InputError, Problem, listing, suggest
+from components.generators import USUAL_X_PCT, Battery, Generator
 from components.layout import Layout
 from components.line_codes import LineCode, Wire
-from components.shunts import USUAL_X_PCT, Battery, Capacitor, Coordinate, Generator, Load, Source
+from components.loads import Load
+from components.shunts import Capacitor
+from components.sources import Source
 
 if TYPE_CHECKING:
     from components.load_flow import SteadyState

@@ -76,8 +76,8 @@ def python():
         exported = {name: getattr(module, name) for name in module.__all__}
         if rows := [f"[`{name}`]({pages[own]})" for name, own in exported.items() if own in pages]:
             yield f"Rows and sections: {', '.join(rows)}."
-        for name, own in exported.items():
-            members = _table(("Member", "Is"), _members(own)) if inspect.isclass(own) else ""
+        for name, own in sorted(exported.items(), key=lambda item: inspect.isclass(item[1])):
+            members = _member_table(own) if inspect.isclass(own) else ""
             if members or not (own in pages or inspect.ismodule(own)):
                 yield f"### {name}"
                 yield from () if own in pages else (_call(f"{package}.{name}", own), _doc(own))
@@ -102,6 +102,13 @@ def public_members(kind):
     fields = [] if issubclass(kind, Checked) else [name for base in ours for name in inspect.get_annotations(base)]
     names = [*fields, *(name for base in ours for name in vars(base))]
     return [name for name in dict.fromkeys(names) if not name.startswith(("_", "model_"))]
+
+
+def _member_table(kind):
+    members = list(_members(kind))
+    plain = ", ".join(shown for shown, meaning in members if not meaning)
+    table = _table(("Member", "Is"), (own for own in members if own[1]))
+    return "\n\n".join(filter(None, (table, plain and f"{'Also' if table else 'It has'} {plain}.")))
 
 
 def _members(kind):

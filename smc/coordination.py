@@ -36,13 +36,15 @@ def check_coordination(
     study: Study,
     *,
     years: int | None = None,
+    precision: float | None = None,
     seed: int | None = None,
+    threads: int | None = None,
     progress: Callable[[Progress], object] | None = None,
 ) -> Coordination:
     """Grade every pair of devices in series by its curves, and count what happens to it in a simulation."""
     require_guards(study)
     study = study.model_copy(update={"reporting": study.reporting.model_copy(update={"per_device": True})})
-    result = simulate(study, years=years, seed=seed, progress=progress)
+    result = simulate(study, years=years, precision=precision, seed=seed, threads=threads, progress=progress)
     return Coordination(_pairs(study, result), _undetected(study, result), result.devices(), result)
 
 

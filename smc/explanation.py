@@ -19,12 +19,13 @@ from protection.poles import through
 from protection.short_circuit import Site, with_sites
 from protection.timing import link_guards, measure, measure_backfeed
 from protection.voltage import LONGEST_EVENT_S, Engine, tap_voltages_pu
+from smc.engine.batches import close_batch
 from smc.engine.blinks import count_blinks
 from smc.engine.loop import State, new_state
 from smc.engine.model import Model
 from smc.engine.pandapower_voltages import three_phase_voltages_pu
 from smc.engine.sags import Event, count_sags
-from smc.engine.tally import SUM, Blame, Tally, close_batch, new_tally, tally_rows
+from smc.engine.tally import SUM, Blame, Tally, new_tally, tally_rows
 from smc.indices import BLINKS, sarfi_columns
 from smc.outages.screening import new_screening
 from smc.study import Study

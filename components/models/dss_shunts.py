@@ -9,11 +9,14 @@ import numpy as np
 
 from components.electrics import Part, SolvedLeg
 from components.errors import InputError, Problem, listing
+from components.generators import Generator
 from components.kernel import NONE
+from components.loads import Load
 from components.models.dss_engine import Solved, active_part, complexes
 from components.models.dss_links import side_by_side
 from components.models.imported import Imported, unique
-from components.shunts import Capacitor, Generator, Load, Source
+from components.shunts import Capacitor
+from components.sources import Source
 
 _INJECTING = ("generator", "pvsystem", "storage", "indmach012", "isource", "vccs")
 _NOT_READ = ("upfc", "vsconverter", "gicline", "gictransformer")

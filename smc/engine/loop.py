@@ -14,6 +14,7 @@ from protection.timing import Sequence, measure, measure_backfeed, new_sequence
 from smc.engine import streams
 from smc.engine.ageing import is_thinned_away
 from smc.engine.agenda import Agenda, draw_failures, new_agenda, stratum_of
+from smc.engine.batches import close_batch, close_year
 from smc.engine.blinks import count_blinks
 from smc.engine.controls import add_to_controls
 from smc.engine.duty import count_duty, count_pairs
@@ -33,7 +34,7 @@ from smc.engine.lockouts import begin_needless_outages, lockout_of
 from smc.engine.model import Model
 from smc.engine.sags import Event, count_sags
 from smc.engine.streams import subkey, uniform
-from smc.engine.tally import Tally, close_batch, close_year, count
+from smc.engine.tally import Tally, count
 from smc.engine.trace import Seen, trace_fault
 from smc.indices import FAULTS, UNDETECTED
 from smc.outages.repairs import begin_outage, begin_planned_outage, carry_over, restore_until

@@ -9,11 +9,12 @@ from components.phases import ALL_PHASES
 from protection.clearing import CURVES, FUSE_BLOWING, Arc, clear_fault, zone_cut_off
 from protection.faults import PERMANENT, TYPES
 from protection.timing import Sequence, link_guards, new_sequence
+from smc.engine.batches import close_batch
 from smc.engine.blinks import count_blinks
 from smc.engine.failures import poles_of, temporary_share
 from smc.engine.lockouts import begin_needless_outages, lockout_of
 from smc.engine.model import Lone, Model, new_lone
-from smc.engine.tally import OPENED, Blame, Tally, close_batch, count, new_tally, tally_rows, with_room_for_log
+from smc.engine.tally import OPENED, Blame, Tally, count, new_tally, tally_rows, with_room_for_log
 from smc.indices import FAULTS
 from smc.outages.repairs import begin_outage, begin_planned_outage, restore_until
 from smc.outages.screening import Screening, new_screening

@@ -1,6 +1,6 @@
 """What the commands on protection and voltage quality do."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -30,9 +30,9 @@ class Search(NamedTuple):
 
 
 def coordination(
-    study: smc.Study, years: str | None, seed: str | None, everything: bool, picture: Picture | None, as_json: bool
+    study: smc.Study, flags: Mapping[str, str | None], everything: bool, picture: Picture | None, as_json: bool
 ) -> None:
-    chosen = run_settings({"years": years, "seed": seed})
+    chosen = run_settings(flags)
     with terminal.word_on_compiling(), terminal.progress_bar() as progress:
         found = smc.check_coordination(study, **chosen, progress=progress)
     result = found.result
@@ -63,9 +63,9 @@ def coordination(
 
 
 def sags(
-    study: smc.Study, loads: Sequence[str], years: str | None, seed: str | None, everything: bool, as_json: bool
+    study: smc.Study, loads: Sequence[str], flags: Mapping[str, str | None], everything: bool, as_json: bool
 ) -> None:
-    chosen, sensitive = run_settings({"years": years, "seed": seed}), [*study.voltage.sensitive_loads, *loads]
+    chosen, sensitive = run_settings(flags), [*study.voltage.sensitive_loads, *loads]
     if absent := study._indices[1].get("SARFI_ITIC"):
         raise InputError(f"There are no sags to show: {absent}. They need impedances, customers and a device.")
     try:

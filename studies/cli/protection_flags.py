@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from studies.cli.options import AsJson, CaseName, Overwrite, Plot, Seed, Settings, StudyName, Years
+from studies.cli.options import AsJson, CaseName, Overwrite, Plot, Precision, Seed, Settings, StudyName, Threads, Years
 
 SettingsFile = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the settings, for --set @FILE.")]
 Everything = Annotated[bool, typer.Option("--all", help="Print every row, not only the worst.")]
@@ -22,7 +22,9 @@ def coordination(
     case: CaseName = None,
     settings: Settings = None,
     years: Years = None,
+    precision: Precision = None,
     seed: Seed = None,
+    threads: Threads = None,
     everything: Everything = False,
     plot: Plot = None,
     overwrite: Overwrite = False,
@@ -32,7 +34,8 @@ def coordination(
     from studies.cli import commands, pictures, protection_commands
 
     picture = pictures.wanted(plot, overwrite)
-    protection_commands.coordination(commands.load(study, case, settings), years, seed, everything, picture, as_json)
+    flags = {"years": years, "precision": precision, "seed": seed, "threads": threads}
+    protection_commands.coordination(commands.load(study, case, settings), flags, everything, picture, as_json)
 
 
 def size(
@@ -89,11 +92,14 @@ def sags(
         typer.Option("--load", metavar="NAME", help="Add this load's table and area of vulnerability. Repeatable."),
     ] = None,
     years: Years = None,
+    precision: Precision = None,
     seed: Seed = None,
+    threads: Threads = None,
     everything: Everything = False,
     as_json: AsJson = False,
 ) -> None:
     """Show sags by depth and duration, and where they come from."""
     from studies.cli import commands, protection_commands
 
-    protection_commands.sags(commands.load(study, case, settings), loads or (), years, seed, everything, as_json)
+    flags = {"years": years, "precision": precision, "seed": seed, "threads": threads}
+    protection_commands.sags(commands.load(study, case, settings), loads or (), flags, everything, as_json)
