@@ -92,7 +92,10 @@ class Algebra:
         solver.passModel(*shape, costs, low, high, *rows, *entries, is_whole.astype(np.int32))
         if start is not None and is_whole.any():
             solver.setSolution(self._size, np.arange(self._size, dtype=np.int32), start)
+        # HiGHS keeps the threads of its first run, and refuses a later one that asks for another number.
+        highspy.Highs.resetGlobalScheduler(True)
         solver.run()
+        highspy.Highs.resetGlobalScheduler(True)
         status, facts, kinds = solver.getModelStatus(), solver.getInfo(), highspy.HighsModelStatus
         if status in (kinds.kInfeasible, kinds.kUnboundedOrInfeasible):
             return Solution(None, math.inf)
