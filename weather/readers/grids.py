@@ -1,5 +1,6 @@
 """Readings from a NetCDF file such as ERA5's, an xarray DataArray or a pandas Series, at one point."""
 
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -19,6 +20,8 @@ from weather.readers.stamps import Stamps
 _ENGINES = {b"CDF\x01": "scipy", b"CDF\x02": "scipy", b"\x89HDF": "h5netcdf"}
 _AXES = (("latitude", "lat"), ("longitude", "lon"))
 _LONE_CELL_DEGREES = 0.5
+_NO_WIND = re.compile(r"(?i)friction velocity|neutral wind|stokes drift")
+"""ERA5 has these in m/s too."""
 
 
 def netcdf_engine(path: Path) -> str | None:
@@ -89,7 +92,8 @@ def _source(
             raise InputError(Problem("its values are not numbers. Give numbers, with NaN for none.", name)) from None
         return Readings(Stamps({"": times}, utc_offset_s), values, lambda row: f"{name}, {times[row]}")
 
-    return Source(name, layout, describe(titles, labels), read)
+    columns = [c._replace(kind=None) if _NO_WIND.search(labels[c.indices[0]]) else c for c in describe(titles, labels)]
+    return Source(name, layout, columns, read)
 
 
 def _at_point(dataset: xr.Dataset, name: str, lat: float | None, lon: float | None, notes: list[str]) -> xr.Dataset:

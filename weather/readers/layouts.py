@@ -1,8 +1,9 @@
 """The layouts that the general reader cannot tell by itself. Each becomes a table whose labels name the unit."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 
@@ -55,8 +56,8 @@ def _with_what_is_stated(table: Table) -> Table:
 
 
 def _isd_table(name: str, rows: Iterable[str], first_line: int, layout: str) -> Table:
-    titles = ["time", "speed", "gust"]
-    labels = ["time", "speed (0.1 m/s)", "gust (0.1 m/s)"]
+    titles = ["time", "speed", "gust", "station"]
+    labels = ["time", "speed (0.1 m/s)", "gust (0.1 m/s)", "station"]
     return Table(name, titles, labels, "\n".join(rows), first_line, layout=layout, clock="UTC")
 
 
@@ -72,18 +73,20 @@ def _raw_isd(text: str, name: str) -> Table:
                 raise InputError(Problem(f"this is not a line of NOAA's ISD. {cure}", f"{name}, line {number}"))
             return ""
         gust = re.search(r"OC1(\d{4})(.)", re.split("REM|EQD", line[105:])[0])
-        return f"{found[1]},{_isd_speed(line[65:69], line[69])},{_isd_speed(*gust.groups()) if gust else ''}"
+        speeds = _isd_speed(line[65:69], line[69]), _isd_speed(*gust.groups()) if gust else ""
+        return ",".join([found[1], *speeds, f"{line[4:10]}-{line[10:15]}"])
 
     return _isd_table(name, (row(*own) for own in enumerate(text.split("\n"), 1)), 1, "NOAA ISD")
 
 
 def _isd_csv(table: Table) -> Table:
-    wanted = [table.titles.index(title) for title in ("DATE", "WND", "OC1") if title in table.titles]
-    rows = table.read(wanted)
+    wanted = [table.titles.index(own) if own in table.titles else None for own in ("STATION", "DATE", "WND", "OC1")]
+    rows = table.read(index for index in wanted if index is not None)
+    columns = ([""] * len(rows.lines) if index is None else rows.cells[index] for index in wanted)
     lines = [""] * (rows.lines[-1] - table.first_line + 1 if len(rows.lines) else 0)
-    for line, time, *groups in zip(rows.lines, *(rows.cells[index] for index in wanted), strict=True):
+    for line, station, time, *groups in zip(rows.lines, *columns, strict=True):
         speeds = (_isd_speed(*["", "", *group.split(",")][-2:]) for group in groups)
-        lines[line - table.first_line] = ",".join([time, *speeds])
+        lines[line - table.first_line] = ",".join([time, *speeds, station])
     return _isd_table(table.name, lines, table.first_line, "NOAA ISD, CSV")
 
 
@@ -94,18 +97,20 @@ def _isd_lite(text: str, name: str) -> Table:
 
 
 def _epw(text: str, name: str) -> Table:
-    """Hours count from 1, and each row is the period that ends then."""
+    """Hours count from 1, and the rows of each share it evenly. The field of minutes is filled in many ways."""
     rows = [line.split(",") for line in text.split("\n")[_EPW_HEADER_LINES:]]
-    is_hourly = len({row[4] for row in rows[:12] if row[4:]}) == 1
 
-    def line(row: list[str]) -> str:
-        if len(row) <= _EPW_SPEED or not row[3].strip().isdecimal():
-            return ",".join(row[:3])
-        return ",".join([*row[:3], str(int(row[3]) - 1), "0" if is_hourly else row[4], row[_EPW_SPEED]])
+    def lines() -> Iterator[str]:
+        for hour in (list(own) for _, own in groupby(rows, lambda row: row[:4])):
+            for number, row in enumerate(hour):
+                if len(row) <= _EPW_SPEED or not row[3].strip().isdecimal():
+                    yield ",".join(row[:3])
+                else:
+                    yield ",".join([*row[:3], str(int(row[3]) - 1), str(60 * number // len(hour)), row[_EPW_SPEED]])
 
     titles = ["year", "month", "day", "hour", "minute", "speed"]
     labels = [*titles[:-1], "speed at 10 m (m/s)"]
-    return Table(name, titles, labels, "\n".join(map(line, rows)), _EPW_HEADER_LINES + 1, layout="EPW")
+    return Table(name, titles, labels, "\n".join(lines()), _EPW_HEADER_LINES + 1, layout="EPW")
 
 
 def _is_srw(header: list[list[str]]) -> bool:
@@ -132,7 +137,7 @@ def _srw(text: str, name: str) -> Table:
 
 def _asos(table: Table) -> Table:
     labels = [f"{title} ({_ASOS_UNITS[title]})" if title in _ASOS_UNITS else title for title in table.titles]
-    return replace(table, labels=labels, layout="Iowa ASOS", preferred=("sknt", "sped"))
+    return replace(table, labels=labels, layout="Iowa ASOS", preferred=("sknt", "sped", "gust", "gust_mph"))
 
 
 def _lcd(table: Table) -> Table:
@@ -149,7 +154,7 @@ def _lcd(table: Table) -> Table:
             unit = next((u for u in ("mph", "m/s", "km/h", "kt") if abs(ratio * M_S[u] / M_S["kt"] - 1) < 0.06), "")
     labels = [f"{title} ({unit})" if unit and title.endswith("Speed") else title for title in table.titles]
     # A value that NOAA doubts ends in s.
-    body = re.sub(r'(?<=[,"])[\d.]+s(?=[,"])', "", table.body)
+    body = re.sub(r'(?<=[,"])[\d.]+s(?![^,"\n])', "", table.body)
     return replace(
         table, labels=labels, body=body, layout="NOAA LCD", preferred=("HourlyWindSpeed", "HourlyWindGustSpeed")
     )
