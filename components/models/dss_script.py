@@ -32,6 +32,8 @@ _ARRAY_FILE = re.compile(r"""(?i)(?<=[(\[{])\s*(file|sngfile|dblfile)\s*=\s*("[^
 _QUOTED_ARRAY_FILE = re.compile(r"""(?i)=\s*(["'])\s*((?:file|sngfile|dblfile)\s*=.*?)\1""")
 _UNIT_OR_LIKE = re.compile(r"""(units?|like)\s*=\s*["'(\[]?([^\s,"')\]]+)""")
 _UNITS = {unit[:2]: unit for unit in ("none", "mi", "kft", "km", "m", "ft", "in", "cm", "mm")} | {"me": "m"}
+_LONG_UNIT = re.compile(r"""(?i)(units?\s*=\s*["'(\[]?)(me|mi|in|kf)[a-z]+""")
+_MEASURED_CLASSES = ("line", "linecode", "linegeometry", "linespacing", "wiredata", "cndata", "tsdata")
 _CHECKED_CLASSES = ("line.", "transformer.", "load.", "capacitor.", "fuse.", "recloser.", "relay.")
 _SEPARATORS = str.maketrans(",\"'", "   ")
 _STRAY_WORD = re.compile(r"\s+([\w-]+)\s+(?:element|bus1?|phases)\s*=", re.IGNORECASE)
@@ -153,6 +155,8 @@ class Script:
             self.places[self._object] = place
             if stray := _STRAY_WORD.match(rest):
                 self.spaced_names[place] = f"{name} {stray[1]}"
+        if kind in _MEASURED_CLASSES:  # the engine takes "meters" and "inches" as no unit
+            rest = _LONG_UNIT.sub(lambda found: found[1] + _UNITS[found[2].lower()], rest)
         if kind in ("line", "linecode"):
             self._note_unit(key, rest, place)
         if command in ("edit", "select"):

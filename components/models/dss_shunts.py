@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from collections.abc import Container
+from collections.abc import Container, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ _INJECTING = ("generator", "pvsystem", "storage", "indmach012", "isource", "vccs
 _NOT_READ = ("upfc", "vsconverter", "gicline", "gictransformer")
 _LOAD_MODELS = {2: ("Z", 2, 2), 3: ("P", 0, 2), 4: ("I", 1, 2), 5: ("I", 1, 1), 7: ("P", 0, 2), 8: ("I", 1, 1)}
 """By OpenDSS's number: the nearest of ours, and the powers of the voltage that P and Q follow."""
+_FIXED_KVAR_MODELS = (6, 7)
 _LARGEST_OHM, _DEAD_VOLTS, _DEAD_PU = 1e7, 1e-3, 0.01
 
 
@@ -82,15 +83,16 @@ def _injecting(model: Solved, element: str, with_admittance: bool) -> Part:
 
 def read_loads(model: Solved) -> list[SolvedLoad]:
     loads, element, found = model.dss.Loads, model.dss.CktElement, []
-    scale = model.dss.Solution.LoadMult()
+    scale, growth = model.dss.Solution.LoadMult(), dict(_growth(model))
     for _ in loads:
         letter, *exponents = _LOAD_MODELS.get(loads.Model(), ("P", 0, 0))
         phases, is_delta, factor = element.NumPhases(), loads.IsDelta(), scale if loads.Status() == 0 else 1.0
+        factor *= growth[loads.Growth().lower()]
         rated_volts = 1000 * loads.kV() / (math.sqrt(3) if phases > 1 and not is_delta else 1)
         cells = {"name": loads.Name().lower(), "bus": element.BusNames()[0].partition(".")[0].lower(), "model": letter}
         cells |= {
             "average_kw": loads.kW() * factor,
-            "average_kvar": loads.kvar() * factor,
+            "average_kvar": loads.kvar() * (1.0 if loads.Model() in _FIXED_KVAR_MODELS else factor),
             "customers": loads.NumCust(),
         }
         conductors = [node - 1 for node in element.NodeOrder()]
@@ -116,6 +118,17 @@ def read_loads(model: Solved) -> list[SolvedLoad]:
                 legs.append(SolvedLeg(conductors[first], conductors[second], va, size, nominal_pu, is_impedance))
         found.append(SolvedLoad(cells, legs, rated_volts, is_dead))
     return found
+
+
+def _growth(model: Solved) -> Iterator[tuple[str, float]]:
+    """By growth shape, and for none: what the model's year makes of a load. Each rate holds until the next."""
+    year = model.dss.Solution.Year()
+    with np.errstate(over="ignore"):
+        yield "", float(np.power(1 + model.dss.Solution.PctGrowth() / 100, year - 1)) if year else 1.0
+        for name, shape in model.properties("growthshape", with_defaults=True).items():
+            spans = np.diff(np.minimum([*(shape["year"] or ()), year], year))
+            rates = zip(shape["mult"] or (), spans, strict=False)
+            yield name, float(np.prod([np.power(*own) for own in rates])) if year else 1.0
 
 
 def _delta_amperes(
@@ -207,7 +220,7 @@ def add_generators(model: Solved, imported: Imported, generators: list[Shunt], l
 
 
 def add_passive(model: Solved, imported: Imported, parts: dict[str, Part], live: Container[str]) -> None:
-    """Capacitors get rows, with the kvar that is switched on."""
+    """Capacitors get rows, with the kvar that is switched on, at the bus's nominal voltage."""
     electrics = imported.electrics
     for element, part in parts.items():
         kind, _, name = element.partition(".")
@@ -216,7 +229,9 @@ def add_passive(model: Solved, imported: Imported, parts: dict[str, Part], live:
         if kind != "capacitor":
             electrics.shunts.append(part)
             continue
-        model.dss.Capacitors.Name(name)
-        kvar = model.dss.Capacitors.kvar() * float(np.mean(model.dss.Capacitors.States()))
+        # The engine's own kvar holds neither for unequal steps nor for a bank that is given in microfarads.
+        per_unit = np.array([cmath.rect(0 <= own < 3, -own * math.tau / 3) for own in part.conductors])
+        siemens = float(np.vdot(per_unit, part.siemens @ per_unit).imag)
+        kvar = max(0.0, round(1000 * electrics.kv[part.buses[0]] ** 2 / 3 * siemens, 3))
         electrics.parts[Capacitor, name], electrics.cells[Capacitor, name] = part, {"bus": part.buses[0], "kvar": kvar}
         imported.add("capacitors", model.place(element), name=name, bus=part.buses[0], kvar=kvar)

@@ -236,6 +236,50 @@ def test_unit_that_the_engine_forgets_is_kept(model):
     assert 'the unit "feet" as none' in complaints(studies.load, model("Edit Line.Tail units=feet"))[0]
 
 
+def engine_s_kva(path, element):
+    dss = opendssdirect.NewContext()
+    dss.Text.Commands([*path.read_text().splitlines(), "set tolerance=1e-9", "solve"])
+    dss.Circuit.SetActiveElement(element)
+    return complex(*dss.CktElement.TotalPowers()[:2]), dss.CktElement.VoltagesMagAng()[0] * 3**0.5 / 12470
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        "Set year=5 %growth=10",
+        "New Growthshape.g npts=2 year=(2 5) mult=(1.1 1.5)\nLoad.Farm.growth=g\nSet year=7 loadmult=0.5",
+        "Load.Farm.status=fixed\nSet year=3 loadmult=0.5",
+        "Load.Farm.model=6\nSet loadmult=0.5",
+    ],
+)
+def test_load_is_what_the_engine_draws(model, more):
+    farm = studies.load(path := model(more)).network.loads[1]
+    assert complex(farm.average_kw, farm.average_kvar) == pytest.approx(engine_s_kva(path, "load.farm")[0])
+
+
+@pytest.mark.parametrize(
+    "bank",
+    [
+        "numsteps=2 kvar=(300 900) states=(1 0)",
+        "cuf=10 conn=delta",
+        "kv=13.8 kvar=600",
+        "bus1=B.1 phases=1 kv=7.2 kvar=100",
+        "kvar=600\nOpen Capacitor.c 1",
+    ],
+)
+def test_capacitor_is_what_the_engine_gives(model, bank):
+    kva, voltage_pu = engine_s_kva(path := model(f"New Capacitor.c bus1=B {bank}"), "capacitor.c")
+    assert studies.load(path).network.capacitors[0].kvar == pytest.approx(-kva.imag / voltage_pu**2, abs=2e-3)
+
+
+def test_unit_that_is_spelt_out_gives_the_same_impedance(model):
+    short, long = (
+        studies.load(model(f"Edit Line.Tail linecode=wire length=50 units={unit}")).network.load_flow()["voltage_pu"]
+        for unit in ("m", "Meters")
+    )
+    assert long.tolist() == short.tolist()
+
+
 def test_slips_are_traced_to_their_lines(model):
     assert said(studies.load(model("Disable Line.Tial")), "no line.tial (Master.dss, line 7)")
     found = complaints(studies.load, model("New Line.x bus1=B bus2=X r1=0 x1=0 r0=0 x0=0\nCalcv"))
