@@ -21,7 +21,7 @@ from components.models.pandapower_tables import NetTables, Row
 USUAL_FAULT_KA, USUAL_RX = 12.5, 0.1
 """Of an external grid that states none."""
 _IEC_VOLTAGE_FACTOR = 1.1
-_NOT_READ = ("xward", "dcline", "svc", "ssc", "tcsc", "vsc", "controller")
+_NOT_READ = ("xward", "dcline", "svc", "ssc", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "controller")
 
 
 def from_pandapower(tables: NetTables) -> Imported:
@@ -127,11 +127,16 @@ class _Reader:
                 cells[f"kw_{phase}"] = 1000 * row[f"p_{phase}_mw"] * row.get("scaling", 1)
                 cells[f"kvar_{phase}"] = 1000 * row[f"q_{phase}_mvar"] * row.get("scaling", 1)
             yield "asymmetric_load", index, row, "loads", cells
+        steps = self._tables.all_rows("shunt_characteristic_table").values()
+        by_step = {(own["id_characteristic"], own["step"]): own for own in steps}
         for table, p_column, q_column in (("shunt", "p_mw", "q_mvar"), ("ward", "pz_mw", "qz_mvar")):
             for index, row, _ in self._tables.rows(table):
                 kv = self.imported.electrics.kv.get(self._bus.get(row["bus"], ""), 1.0)
-                scale = 1000 * row.get("step", 1) * (kv / row.get("vn_kv", kv)) ** 2
-                kw, kvar = scale * row.get(p_column, 0.0), scale * row[q_column]
+                powers, count = row, row.get("step", 1)
+                if row.get("step_dependency_table"):
+                    powers, count = by_step.get((row["id_characteristic_table"], count), {q_column: 0.0}), 1
+                scale = 1000 * count * (kv / row.get("vn_kv", kv)) ** 2
+                kw, kvar = scale * powers.get(p_column, 0.0), scale * powers[q_column]
                 if kvar < 0 and kw <= 0:
                     yield table, index, row, "capacitors", {"kvar": -kvar}
                 elif kvar or kw > 0:
@@ -177,9 +182,10 @@ class _Reader:
                 and not table.startswith("res_")
             ):
                 net[table] = copy.deepcopy(frame)
+        is_limited = bool((self._tables.net.get("user_pf_options") or {}).get("enforce_q_lims"))
         try:
             with warnings.catch_warnings(action="ignore"):
-                pandapower.runpp(net, numba=False)
+                pandapower.runpp(net, numba=False, enforce_q_lims=is_limited)
         except Exception:  # it has no one exception for a net that it cannot solve
             self.imported.notes.append("pandapower's load flow fails, so each gen is taken to give no reactive power.")
             return {}

@@ -147,8 +147,7 @@ class NetBranches:
                 cells["magnetising_pct"] = _leg(row.get("i0_percent", 0.0), loss_pct)
                 link = self._link("trafo", index, row, ends, cells)
                 connections = self._connections(row, link, ("d" if row.get("shift_degree", 0) % 60 else "yn", "yn"))
-                if row.get("tap_dependency_table") or row.get("tap_step_degree") or row.get("tap2_pos"):
-                    self._assume("Tap tables, second tap changers and the taps' phase shift are not used: {}.", link)
+                self._mind_taps(row, link)
                 sides = zip(("hv", "lv"), ends, connections, strict=True)
                 self._wind(link, [Winding(own, self._rated_pu("trafo", row, side, bus)) for side, bus, own in sides])
                 yield ("t", index), link
@@ -178,7 +177,13 @@ class NetBranches:
                 connections = connections or self._connections(row, link, ("yn", "yn", "d"))
                 own = Winding(connections[_SIDES.index(side)], self._rated_pu("trafo3w", row, side, bus))
                 self._wind(link, [own, Winding("wye", 1.0)])
+                if row.get("tap_side") == side:
+                    self._mind_taps(row, link)
                 yield ("t3", index), link
+
+    def _mind_taps(self, row: Row, link: Link) -> None:
+        if row.get("tap_dependency_table") or row.get("tap_step_degree") or row.get("tap2_pos"):
+            self._assume("Tap tables, second tap changers and the taps' phase shift are not used: {}.", link)
 
     def _connections(self, row: Row, link: Link, usual: tuple[str, ...]) -> list[str]:
         letters = tuple(re.findall("[yz]n?|d", str(row.get("vector_group", "")).lower()))

@@ -7,6 +7,7 @@ import pickle
 import numpy as np
 import pandapower
 import pandapower.networks as networks
+import pandas as pd
 import pytest
 from pandapower.protection.example_grids import dtoc_relay_net, idmt_relay_net
 from pandapower.protection.protection_devices.fuse import Fuse
@@ -87,6 +88,30 @@ def test_net_imports_runs_and_matches_runpp(name, tmp_path):
     back = to_pandapower(from_file.network)
     pandapower.runpp(back, numba=False)
     assert np.abs(voltages_pu(from_file, back) - back.res_bus.vm_pu).max() < 1e-3
+
+
+def test_shunt_s_table_of_steps_and_a_gen_s_limits_are_pandapower_s(tmp_path):
+    net = pandapower.create_empty_network()
+    near, far = pandapower.create_buses(net, 2, 20)
+    pandapower.create_ext_grid(net, near)
+    pandapower.create_line(net, near, far, 4, "NA2XS2Y 1x240 RM/25 12/20 kV")
+    pandapower.create_load(net, far, 3)
+    pandapower.create_gen(net, far, 1, vm_pu=1.02, min_q_mvar=-0.2, max_q_mvar=0.2)
+    pandapower.create_shunt(net, far, -1, step=2, max_step=2, step_dependency_table=True, id_characteristic_table=0)
+    steps = {"id_characteristic": 0, "step": [1, 2], "q_mvar": [-0.3, -0.5], "p_mw": 0.0}
+    net["shunt_characteristic_table"] = pd.DataFrame(steps)
+    pandapower.set_user_pf_options(net, enforce_q_lims=True)
+    pandapower.to_json(net, str(tmp_path / "net.json"))
+    network = studies.load(tmp_path / "net.json").network
+    pandapower.runpp(net, numba=False)
+    assert network.generators[0].kvar == pytest.approx(1000 * net.res_gen.q_mvar[0])
+    assert network.capacitors[0].kvar == pytest.approx(-1000 * net.res_shunt.q_mvar[0] / net.res_shunt.vm_pu[0] ** 2)
+
+
+def test_tap_table_of_three_windings_is_said_to_be_unused():
+    net = one_of_everything()
+    net.trafo3w["tap_dependency_table"], net.gen["in_service"] = True, False
+    assert any("are not used: trafo3w 0 hv" in warning for warning in studies.load(net).warnings)
 
 
 def test_switches_ties_and_geodata():
