@@ -1,6 +1,7 @@
 """From a result, a comparison, a sweep or a piece of advice to its page."""
 
 import math
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -59,7 +60,8 @@ def rendered(kind: str, content: Mapping[str, object]) -> str:
     environment = Environment(
         loader=loader, autoescape=True, undefined=StrictUndefined, finalize=_clean, trim_blocks=True, lstrip_blocks=True
     )
-    return environment.get_template(f"{kind}.html").render(content, counted=counted)
+    page = environment.get_template(f"{kind}.html").render(content, counted=counted)
+    return re.sub(r"(?<=\d) %", "\N{NO-BREAK SPACE}%", page)
 
 
 def _clean(value: object) -> object:
