@@ -43,7 +43,7 @@ def synthetic(feeders):
         batteries=[Battery(name="B", bus=f"f0b{last}", capacity_kwh=1000, power_kw=300)],
     )
     evening = [0.8] * 14 + [1.0, 1.05, 1.1, 1.2, 1.3, 1.4] + [1.0] * 4
-    profiles = [smc.LoadFactor(sector="all", hour=hour, factor=own) for hour, own in enumerate(evening)]
+    profiles = [smc.ProfilePoint(sector="all", hour=hour, factor=own) for hour, own in enumerate(evening)]
     return smc.Study(network=network, profiles=profiles)
 
 

@@ -85,7 +85,7 @@ class Device(Checked):
     """With single poles, its last shot opens all."""
 
     link: Name | None = None
-    """A K or T link, from `6K` to `200T`. A fuse with none takes a `curve`, and its rating as `pickup_a`."""
+    """A K or T link, from `6K` to `200T`. A fuse with none needs a `curve`, and for one in multiples a `pickup_a`."""
     clearing_curve: CurveName | None = None
     """A fuse's total clearing: a curve's name, or `link` for the link's own. By default it clears as it melts."""
     cooling_s: Positive | None = None
@@ -109,7 +109,7 @@ class Device(Checked):
     fast_shots_below_m_s: Positive | None = None
     """Its fast shots are slow unless the wind of its region is above, or up to, this speed."""
     opening_s: Seconds = 0.0
-    """From the trip to the end of the current. Once tripped it opens, even if another device clears first."""
+    """From the trip to the end of the current. Once tripped it opens, whatever clears first. Fuses can have one."""
     reset_s: Positive | None = None
     """An induction disc's time to turn back evenly from a full trip. By default it resets at once."""
     directional: bool = False

@@ -13,9 +13,9 @@ class Load(Shunt):
     """Customers and their average demand at a bus. Totals are shared evenly among the phases."""
 
     customers: Count | None = None
-    """In all."""
+    """In all. By default none."""
     average_kw: Amount | None = None
-    """The year's average demand."""
+    """The year's average demand. By default none."""
     average_kvar: Signed | None = None
     """Likewise."""
     peak_kw: Amount | None = None
@@ -37,7 +37,7 @@ class Load(Shunt):
     tolerance: Name = "ITIC"
     """The curve of its sags' cost and its area of vulnerability: `ITIC`, `SEMI` or one of `tolerances`."""
     sag_cost: Amount | None = None
-    """For each customer and fault that takes it outside that curve, with no blink or outage."""
+    """For each customer and fault that takes it outside that curve, with no blink or outage. By default 0."""
     blink_cost: Amount | None = None
     """For each customer and fault that blinks it. By default the `sag_cost`."""
 

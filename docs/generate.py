@@ -10,6 +10,7 @@ from pathlib import Path
 import typer
 
 from components.checked import Checked
+from protection import FaultClass
 from studies.cli import app
 from studies.draft import SECTIONS, TABLES, section_keys
 from weather import WindRecord
@@ -35,7 +36,7 @@ def tables():
     )
     for name, kind in TABLES.items():
         yield from (f"## {name}", inspect.getdoc(kind))
-        yield _fields("Column", kind, [field for field in kind.model_fields if field != "record"])
+        yield _fields("Column", kind, sorted(columns_of(kind), key=lambda field: field != "name"))
 
 
 def study_file():
@@ -67,7 +68,7 @@ def commands():
 
 def python():
     yield "# Python"
-    yield "Only what these packages export is public. Objects are frozen, and take keywords alone."
+    yield "Only what these packages export is public. Objects are frozen. Rows and sections take keywords alone."
     pages = {kind: f"tables.md#{name}" for name, kind in TABLES.items()}
     pages |= {kind: f"study-file.md#{name}" for name, kind in SECTIONS.items() if name != "network"}
     for package in PACKAGES:
@@ -90,6 +91,10 @@ def command_leaves(group=_ROOT, path="smc"):
             yield from command_leaves(command, f"{path} {name}")
         else:
             yield f"{path} {name}", command
+
+
+def columns_of(kind):
+    return [name for name in kind.model_fields if name != "record"]  # which only Python can give
 
 
 def public_fields(kind):
@@ -158,8 +163,10 @@ def _fields(heading, kind, names):
 def _kind_and_default(kind, name):
     column, field = kind._columns()[name], kind.model_fields[name]
     takes = ", ".join(f"`{own}`" for own in column.choices) or _KINDS.get(column.type, "table")
+    takes = "text" if name.endswith("_matrix") else takes
     takes = "path" if name == "file" else f"list of {takes}" if column.choices and column.type is tuple else takes
-    return takes, "" if field.is_required() or field.default_factory else _shown(field.default)
+    has_none = field.is_required() or field.default_factory or kind is FaultClass  # that takes the study's
+    return takes, "" if has_none else _shown(field.default)
 
 
 def _shown(value):
@@ -190,8 +197,8 @@ def _flag(parameter):
     default = getattr(parameter.default, "value", parameter.default)
     if parameter.secondary_opts:
         default = (parameter.opts if default else parameter.secondary_opts)[0]
-    is_shown = not parameter.required and default is not None and default is not False
-    return f"`{f'{names} {value}'.strip()}`", _shown(default) if is_shown else "", parameter.help or ""
+    shown = "required" if parameter.required else "" if default is None or default is False else _shown(default)
+    return f"`{f'{names} {value}'.strip()}`", shown, parameter.help or ""
 
 
 def _table(headings, rows):

@@ -51,4 +51,4 @@ plt.show()
 # ## Exercise
 #
 # In case H a fuse clears only 90 % of its faults, and the breaker the rest. Work out how often LPB is interrupted, and
-# check it with `result.by("load")["SAIFI"]`.
+# check it with `smc.simulate(studies.load("textbook", case="H")).by("load")["SAIFI"]`.

@@ -44,5 +44,6 @@ plt.show()
 #
 # ## Exercise
 #
-# How many years does β = 0.01 take for SAIFI? A Poisson count's variance equals its mean. Then load the study with
-# `changes={"simulation.variance_reduction": "control"}`, and see how many it takes for β = 0.001.
+# How many years does β = 0.01 take for SAIFI? A Poisson count's variance equals its mean. To check, load the study with
+# `changes={"simulation.precision_indices": ["SAIFI"]}`, or SAIDI decides when to stop. Then try
+# `{"simulation.variance_reduction": "control"}`, and see how many years β = 0.001 takes.

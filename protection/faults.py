@@ -49,7 +49,7 @@ class Faults(Checked):
     three_phase_ground_pct: Percent = 1.5
     """From three phases to ground."""
     resistance_distribution: Resistance = "weibull"
-    """Of the resistance to ground."""
+    """Of the resistance to ground. Giving `resistances_ohm` alone makes it a table."""
     resistance_scale_ohm: Amount = 21.0
     """Weibull's scale, a lognormal's median, or the fixed value."""
     resistance_shape: Annotated[float, Field(ge=0.1, le=1000)] = 1.2

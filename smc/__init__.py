@@ -7,7 +7,7 @@ _feeder_smc.refuse_hidden_packages()
 from components import InputError
 from smc.comparison import Comparison, compare
 from smc.coordination import Coordination, check_coordination
-from smc.demand import Damage, LoadFactor
+from smc.demand import Damage, ProfilePoint
 from smc.events import event_log
 from smc.explanation import FaultExplanation, explain_fault
 from smc.first_order import analytic
@@ -30,8 +30,8 @@ __all__ = [
     "InputError",
     "Interrupted",
     "Investment",
-    "LoadFactor",
     "MobileGenerator",
+    "ProfilePoint",
     "Progress",
     "Reporting",
     "Restoration",

@@ -23,7 +23,7 @@ _LOOK_AHEAD_H = 168
 _MOST_SECTORS = 100
 
 
-class LoadFactor(Checked):
+class ProfilePoint(Checked):
     """A sector's load in one hour of a day, a week or a year. The sector `all` serves those that have no rows."""
 
     sector: Name = Field(description='the sector of the loads, or "all"')
@@ -47,7 +47,7 @@ class Damage(Checked):
     """For each kW interrupted."""
 
 
-_Row = TypeVar("_Row", LoadFactor, Damage)
+_Row = TypeVar("_Row", ProfilePoint, Damage)
 
 
 class Demand(NamedTuple):
@@ -64,7 +64,7 @@ class Demand(NamedTuple):
     is_flat: bool
 
 
-def demand_arrays(network: Network, slots: Slots, profiles: Sequence[LoadFactor], damage: Sequence[Damage]) -> Demand:
+def demand_arrays(network: Network, slots: Slots, profiles: Sequence[ProfilePoint], damage: Sequence[Damage]) -> Demand:
     shapes, costs = _by_sector(profiles), _by_sector(damage)
     named = list(dict.fromkeys([EVERY_SECTOR, *shapes, *costs])) if profiles or damage else []
     sector = np.array([named.index(s.sector) if s.sector in named else 0 for s in network.loads], np.int64)
@@ -86,19 +86,19 @@ def demand_arrays(network: Network, slots: Slots, profiles: Sequence[LoadFactor]
     return Demand(sector, kw_before, energy_by, durations_h, cost_per_kw, not profiles)
 
 
-def _hourly(rows: Sequence[LoadFactor]) -> Floats:
+def _hourly(rows: Sequence[ProfilePoint]) -> Floats:
     hourly = np.resize([row.factor for row in sorted(rows, key=lambda row: row.hour)] or [1.0], _HOURS)
     return np.asarray(hourly / hourly.mean())
 
 
-def hourly_factors(profiles: Sequence[LoadFactor], rows: Sequence[Load] | Sequence[Generator]) -> list[Floats]:
+def hourly_factors(profiles: Sequence[ProfilePoint], rows: Sequence[Load] | Sequence[Generator]) -> list[Floats]:
     """By row, for each hour of the year. The profile of every sector is one of load, so generators do not take it."""
     shapes, flat = {name: _hourly(own) for name, own in _by_sector(profiles).items()}, np.ones(_HOURS)
     usual = shapes.get(EVERY_SECTOR, flat)
     return [shapes.get(row.sector or "", usual if isinstance(row, Load) else flat) for row in rows]
 
 
-def demand_problems(profiles: Sequence[LoadFactor], damage: Sequence[Damage]) -> Iterator[Problem]:
+def demand_problems(profiles: Sequence[ProfilePoint], damage: Sequence[Damage]) -> Iterator[Problem]:
     shapes, costs = _by_sector(profiles), _by_sector(damage)
     if len(shapes | costs) > _MOST_SECTORS:
         yield [*profiles, *damage][-1]._problem("sector", f"the limit is {_MOST_SECTORS} sectors. Merge some.")
@@ -116,7 +116,7 @@ def demand_problems(profiles: Sequence[LoadFactor], damage: Sequence[Damage]) ->
                 yield longer._problem("cost_per_kw", "a longer interruption cannot cost less. Give its whole cost.")
 
 
-def demand_warnings(network: Network, profiles: Sequence[LoadFactor], damage: Sequence[Damage]) -> Iterator[str]:
+def demand_warnings(network: Network, profiles: Sequence[ProfilePoint], damage: Sequence[Damage]) -> Iterator[str]:
     of_generators = {own.sector for own in network.generators}
     for sectors, what, outcome in (
         ({row.sector for row in profiles}, "profile", "their load is constant"),

@@ -28,7 +28,7 @@ from smc.engine.sags import Event, count_sags
 from smc.engine.tally import SUM, Blame, Tally, new_tally, tally_rows
 from smc.indices import BLINKS, sarfi_columns
 from smc.outages.screening import new_screening
-from smc.study import Study
+from smc.study import Study, require_type
 from weather.processes import STEADY
 
 
@@ -75,6 +75,7 @@ def explain_fault(
     The fault is permanent, unless it `clears_after` so many openings. The `engine` gives its voltages: by default
     the study's for a three-phase fault, and our own for any other.
     """
+    require_type(study)
     if not 0 <= ohms < math.inf:
         raise InputError(f"A fault cannot have {ohms:g} ohms. Give 0 or more.")
     if clears_after is not None and not 0 < clears_after < PERMANENT:

@@ -41,7 +41,7 @@ class MobileGenerator(Checked):
     """Or here."""
 
     yearly_cost: Amount | None = None
-    """For the planning methods."""
+    """For the planning methods. By default 0."""
     purchase_cost: Amount | None = None
     """In its place, with the next three."""
     upkeep_cost: Amount = 0.0

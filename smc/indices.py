@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 INTERRUPTIONS, HOURS, PLANNED_INTERRUPTIONS, PLANNED_HOURS, BLINKS, BLINK_EVENTS = range(6)
 KWH, COST, PLANNED_KWH, UNDETECTED, FAULTS, FIRST_SAG = range(6, 12)
+"""From UNDETECTED on, only a simulation fills a column; and until FIRST_SAG, for no load."""
 
 
 class Columns(NamedTuple):

@@ -16,4 +16,4 @@ class Investment(Checked):
     """Of automating one switch or tie, once."""
     remote_switch_h: RepairHours = USUAL_REMOTE_H
     remote_tie_h: RepairHours = USUAL_REMOTE_H
-    """Their times once automated."""
+    """Their times once automated, usually one minute."""

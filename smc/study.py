@@ -25,7 +25,7 @@ from protection.survey import Survey, survey
 from protection.tolerance import tolerance_problems
 from protection.voltage import MOST_CUSTOMERS
 from smc.cautions import cautions
-from smc.demand import Damage, LoadFactor, demand_problems, demand_warnings
+from smc.demand import Damage, ProfilePoint, demand_problems, demand_warnings
 from smc.engine.ageing import mean_failures
 from smc.engine.controls import control_arrays
 from smc.engine.model import Model, build_model
@@ -92,7 +92,7 @@ class Study(Checked):
     tolerances: Annotated[Sequence[Tolerance], FROZEN] = ()
     restoration: Restoration = Restoration()
     reporting: Reporting = Reporting()
-    profiles: Annotated[Sequence[LoadFactor], FROZEN] = ()
+    profiles: Annotated[Sequence[ProfilePoint], FROZEN] = ()
     damage: Annotated[Sequence[Damage], FROZEN] = ()
     mobile_generators: Annotated[Sequence[MobileGenerator], FROZEN] = ()
     investment: Investment = Investment()

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from studies.calibration import match_saifi
     from studies.history import History
     from studies.loading import cases, change, load
-    from studies.planning.ahp import weigh
+    from studies.planning.ahp import weigh_criteria
     from studies.planning.automation import rank_switches
     from studies.planning.reclosers import place_reclosers
     from studies.planning.scores import rank_gains
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from studies.report.page import write_report
     from studies.sizing import size_devices
     from studies.sweep_settings import Cluster
-    from studies.sweeps.api import merge, simulate_on, sweep
+    from studies.sweeps.api import merge_shards, simulate_on, sweep
     from studies.tuning import tune
 
 __all__ = [
@@ -30,7 +30,7 @@ __all__ = [
     "change",
     "load",
     "match_saifi",
-    "merge",
+    "merge_shards",
     "place_reclosers",
     "place_switches",
     "plots",
@@ -40,13 +40,14 @@ __all__ = [
     "size_devices",
     "sweep",
     "tune",
-    "weigh",
+    "weigh_criteria",
     "write_report",
 ]
 _MODULES = {"History": "history", "match_saifi": "calibration", "size_devices": "sizing", "tune": "tuning"}
 _MODULES |= {"write_report": "report.page", "Cluster": "sweep_settings"}
-_MODULES |= dict.fromkeys(("merge", "simulate_on", "sweep"), "sweeps.api")
-_MODULES |= {"place_reclosers": "planning.reclosers", "place_switches": "planning.switches", "weigh": "planning.ahp"}
+_MODULES |= dict.fromkeys(("merge_shards", "simulate_on", "sweep"), "sweeps.api")
+_MODULES |= {"place_reclosers": "planning.reclosers", "place_switches": "planning.switches"}
+_MODULES |= {"weigh_criteria": "planning.ahp"}
 _MODULES |= {"rank_switches": "planning.automation", "rank_gains": "planning.scores"}
 
 

@@ -11,12 +11,12 @@ from components.formats.curve_files import CurveFile
 from components.formats.tables import Entry, Reading
 from components.network import TABLES as NETWORK_TABLES
 from protection import FaultClass, Faults, Protection, Tolerance, Voltage
-from smc import Damage, Investment, LoadFactor, MobileGenerator, Reporting, Restoration, Simulation, Study
+from smc import Damage, Investment, MobileGenerator, ProfilePoint, Reporting, Restoration, Simulation, Study
 from studies.gap_settings import Defaults, ModelFile
 from studies.sweep_settings import Cluster, Sweep
 from weather import Cause, Wind, WindLevel, WindRegion
 
-_STUDY_TABLES: dict[str, type[Checked]] = {"profiles": LoadFactor, "damage": Damage, "causes": Cause}
+_STUDY_TABLES: dict[str, type[Checked]] = {"profiles": ProfilePoint, "damage": Damage, "causes": Cause}
 _STUDY_TABLES |= {"fault_classes": FaultClass, "tolerances": Tolerance, "mobile_generators": MobileGenerator}
 _WIND_TABLES: dict[str, type[Checked]] = {"wind_levels": WindLevel, "wind_regions": WindRegion}
 TABLES: dict[str, type[Checked]] = {**NETWORK_TABLES, **_WIND_TABLES, **_STUDY_TABLES, "curve_files": CurveFile}

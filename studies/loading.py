@@ -19,6 +19,7 @@ from components.formats.workbook import SUFFIXES
 from components.garbage import without_collecting
 from components.models.imported import Imported
 from smc import Study
+from smc.study import require_type
 from studies.addresses import apply
 from studies.defaults import fill_gaps, fill_protection
 from studies.draft import SECTIONS, TABLES, Change, Draft
@@ -51,6 +52,7 @@ def load(
 
 def change(study: Study, changes: Mapping[str, Any] | str | Path) -> Study:
     """A new study with these changes, such as `{"branches.line.failure_rate": "*2"}`."""
+    require_type(study)
     listed = as_changes(changes)
     if any(one.address.startswith("model.") for one in listed):
         raise InputError("A model is read as its study is loaded. Give that change to studies.load.")

@@ -15,7 +15,7 @@ from pathlib import Path
 import pytest
 
 from components.checked import Checked
-from docs.generate import PACKAGES, command_leaves, public_fields, public_members
+from docs.generate import PACKAGES, columns_of, command_leaves, public_fields, public_members
 from studies.draft import SECTIONS, TABLES, section_keys
 
 RECORD = Path(__file__).with_name("interface.txt")
@@ -93,7 +93,7 @@ def python_parts():
 
 def study_parts():
     for name, kind in TABLES.items():
-        yield f"table {name}", [*kind.model_fields]
+        yield f"table {name}", columns_of(kind)
     for name in SECTIONS:
         yield f"section {name}", section_keys(name)
 

@@ -56,13 +56,13 @@ class Wind(_WindSource):
     """
 
     enabled: bool = True
-    """A study with no setting of wind has none."""
+    """This default holds once any setting of wind is given. A study with none has no wind."""
     synthetic_seed: Count = 0
     """Of the synthetic record."""
     line_height_m: Height = 10.0
     """Speeds are brought to this height."""
     shear_exponent: Annotated[float, Field(ge=0, le=1)] = 1 / 7
-    """Speed grows as height to this power."""
+    """Speed grows as height to this power, usually 1/7."""
 
     levels: Annotated[Sequence[WindLevel], FROZEN] = DEFAULT_LEVELS
     curve: Curve = "levels"

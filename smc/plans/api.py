@@ -10,7 +10,7 @@ from pydantic import Field
 from components import InputError
 from components.checked import Arguments, Positive
 from components.errors import suggest
-from components.extras import require
+from components.extras import require_all
 from components.kernel import Flags
 from smc.plans.clock import Clock
 from smc.plans.emergency import Emergency, emergency_of
@@ -52,8 +52,7 @@ def restore(
     require_type(study)
     given = {"customer_weight": customer_weight, "most_changes": most_changes, "time_limit_s": time_limit_s}
     request, notes, grid = Request._of(start=start, hours=hours, **given), list[str](), grid_of(study.network)
-    for module in ("highspy", *["pandapower"] * ac_check):
-        require(module)
+    require_all("highspy", *["pandapower"] * ac_check)
     if len(grid.zone) * request.hours > _MOST_BUS_HOURS:
         raise InputError(f"The limit is {_MOST_BUS_HOURS:,} buses times hours. Plan fewer hours at a time.")
     names = [str(own) for own in ([faults] if isinstance(faults, str | int) else faults)]

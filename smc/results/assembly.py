@@ -124,7 +124,7 @@ class Means(Result):
 
     def _given_and_absent(self) -> tuple[list[Index], dict[str, str]]:
         indices, absent = _with_figures(self._study, self._totals)
-        sampled = [index.name for index in indices if index.column == UNDETECTED or index.column >= FIRST_SAG]
+        sampled = [index.name for index in indices if index.column >= UNDETECTED]
         sampled = [name for name in sampled if name != "blink_cost"]
         absent = absent | dict.fromkeys(sampled, "only a simulation gives that")
         return [index for index in indices if index.name not in absent], absent
@@ -158,7 +158,7 @@ def _dataset(study: Study, totals: Totals, indices: list[Index], absent: dict[st
         "feeder": np.bincount(model.loads.feeder, model.loads.customers),
     }
     for scope, customers in served.items():
-        table = figures(getattr(rows, scope), customers, [index.column != UNDETECTED for index in indices])
+        table = figures(getattr(rows, scope), customers, [not UNDETECTED <= own.column < FIRST_SAG for own in indices])
         variables[f"by_{scope}"] = ((scope, "index", "statistic"), table)
 
     origins = {"component": [branch.name for branch in network.branches], "cause": study._cause_names}

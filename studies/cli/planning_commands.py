@@ -21,11 +21,11 @@ from studies.files.settings_file import case_lines
 from studies.loading import load_with
 from studies.planning import output, views
 from studies.planning.advice import CASE, Advice
-from studies.planning.ahp import Priorities, weigh
+from studies.planning.ahp import Priorities, weigh_criteria
 from studies.views import terminal
 
 _MOST_ROWS, _MOST_CASE_LINES = 12, 8
-_FLAGS = {"generators": "generator", "kinds": "kind"}
+_FLAGS = {"generators_kw": "generator_kw", "kinds": "kind"}
 
 
 def priced(
@@ -60,7 +60,7 @@ def priorities_of(
     if sum(map(bool, (weights, experts, file))) > 1:
         raise InputError("--weight, --expert and --judgements each give the weights. Keep one of them.")
     if judgements := file or {f"expert {number}": text for number, text in enumerate(experts, 1)}:
-        return weigh(judgements, method, consistent_only=consistent_only)
+        return weigh_criteria(judgements, method, consistent_only=consistent_only)
     return dict(map(weight_of, weights)) or None
 
 

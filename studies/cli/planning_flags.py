@@ -55,7 +55,9 @@ def reclosers(
     method: Annotated[
         RecloserMethod, typer.Option(help="The programme is exact, and quickest.")
     ] = RecloserMethod.PROGRAMME,
-    move: Annotated[bool, typer.Option("--move/--keep", help="The reclosers below the heads of feeders.")] = False,
+    move: Annotated[
+        bool, typer.Option("--move/--keep", help="The reclosers below the heads of feeders. By default they stay.")
+    ] = False,
     only: Only = None,
     forbid: Forbid = None,
     most_in_series: Annotated[str | None, typer.Option(metavar="N", help="On any path, old ones included.")] = None,
@@ -94,12 +96,14 @@ def switches(
     count: Annotated[
         str | None, typer.Option(metavar="N", help="Place exactly so many, besides any that must stay.")
     ] = None,
-    max_saidi: Annotated[str | None, typer.Option(metavar="H", help="A ceiling, in hours a year.")] = None,
+    max_saidi_h: Annotated[str | None, typer.Option(metavar="H", help="A ceiling, in hours a year.")] = None,
     generators: Annotated[
-        list[str] | None, typer.Option("--generator", metavar="KW", help="Add a mobile generator. Repeatable.")
+        list[str] | None, typer.Option("--generator-kw", metavar="KW", help="Add a mobile generator. Repeatable.")
     ] = None,
     method: Annotated[SwitchMethod | None, typer.Option(help="By default exact, or genetic with a generator.")] = None,
-    keep: Annotated[bool, typer.Option("--keep/--move", help="The manual switches that stand.")] = False,
+    keep: Annotated[
+        bool, typer.Option("--keep/--move", help="The manual switches that stand. By default they may move.")
+    ] = False,
     starts_only: Annotated[bool, typer.Option("--starts-only", help="None at the far end of a branch.")] = False,
     only: Only = None,
     forbid: Forbid = None,
@@ -123,8 +127,8 @@ def switches(
 
     given: dict[str, object] = {
         "count": count,
-        "max_saidi": max_saidi,
-        "generators": generators or (),
+        "max_saidi_h": max_saidi_h,
+        "generators_kw": generators or (),
         "method": method and method.value,
     }
     given |= {"keep": keep, "starts_only": starts_only, "only": only or (), "forbid": forbid or (), "front": front}
@@ -191,7 +195,7 @@ def restore(
     customer_weight: Annotated[str | None, typer.Option(metavar="W", help="Or a blend, from 0 (ENS) to 1.")] = None,
     front: Annotated[int, typer.Option(metavar="N", min=0, max=20, help="Also plan for so many blends.")] = 0,
     most_changes: Annotated[str | None, typer.Option(metavar="N", help="Of a bus between live and dead.")] = None,
-    time_limit_s: Annotated[str, typer.Option(metavar="S", help="Of the search.")] = "60",
+    time_limit_s: Annotated[str, typer.Option(metavar="S", help="Of the search for each plan.")] = "60",
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Save a report with maps, and tables.")] = None,
     overwrite: OverwriteFolder = False,
     as_json: AsJson = False,

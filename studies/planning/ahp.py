@@ -31,7 +31,7 @@ class Priorities:
     warnings: tuple[str, ...]
 
 
-def weigh(
+def weigh_criteria(
     judgements: Mapping[str, Any] | str | Path,
     method: Method = "eigenvector",
     *,

@@ -60,7 +60,7 @@ def rank_switches(
     """Rank the pairs of a closed switch and a tie by what remote control would gain (Daza 2010).
 
     The winner is installed and the rest ranked again, while `count` (by default 1), `budget` and gain remain. `weights`
-    are by criterion, or come from `studies.weigh`. `years=0` leaves out the paired simulation.
+    are by criterion, or come from `studies.weigh_criteria`. `years=0` leaves out the paired simulation.
     """
     require_study(study)
     request, effort, notes = (
@@ -132,7 +132,9 @@ def _weights(
         given = {name: 1.0 for name in _USUAL_CRITERIA if name in names}
         notes.append(f"No weights or judgements are given: {listing(given)} count alike.")
     elif not isinstance(given, Mapping):
-        raise InputError('Weights are by criterion. Write them like {"SAIDI": 2, "ENS": 1}, or use studies.weigh.')
+        raise InputError(
+            'Weights are by criterion. Write them like {"SAIDI": 2, "ENS": 1}, or use studies.weigh_criteria.'
+        )
     return checked_weights(given, [*names, COST], study._indices[1])
 
 

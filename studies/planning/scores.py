@@ -19,7 +19,7 @@ def rank_gains(gains: pd.DataFrame, weights: Mapping[str, float]) -> pd.DataFram
     """
     if not (isinstance(gains, pd.DataFrame) and {"switch", "tie"} <= {*gains}):
         raise InputError("Gains are a DataFrame with the columns switch and tie, and one for each criterion. Give one.")
-    weights = getattr(weights, "weights", weights)  # what studies.weigh gives
+    weights = getattr(weights, "weights", weights)  # what studies.weigh_criteria gives
     table = gains.rename(columns=lambda name: name if name in ("switch", "tie") else index_name(name))
     weights = checked_weights(weights, [str(name) for name in table.select_dtypes("number")], {})
     if table[list(weights)].isna().any(axis=None) or (COST in weights and (table[COST] <= 0).any()):

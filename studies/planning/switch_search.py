@@ -25,9 +25,9 @@ _POPULATION, _GENERATIONS, _PATIENCE, _FAULTS_IN_A_SEARCH = 100, 200, 25, 8_000_
 
 class Request(Arguments):
     count: Annotated[int, Field(ge=0, le=10_000)] | None = None
-    max_saidi: Positive | None = None
+    max_saidi_h: Positive | None = None
     method: Method | None = None
-    generators: Annotated[tuple[Positive, ...], Field(max_length=10)] = ()
+    generators_kw: Annotated[tuple[Positive, ...], Field(max_length=10)] = ()
     population: Annotated[int, Field(ge=4, le=10_000)] = _POPULATION
     generations: Annotated[int, Field(ge=1, le=100_000)] | None = None
     front: Annotated[int, Field(ge=0, le=100)] = 6
@@ -39,7 +39,7 @@ class Search:
         self, layouts: Layouts, request: Request, random: np.random.Generator, notes: list[str], report: Report | None
     ) -> None:
         self._layouts, self._request, self._random, self._notes, self._report = layouts, request, random, notes, report
-        self._wish, self.is_exact = Wish(request.count, request.max_saidi or math.inf), False
+        self._wish, self.is_exact = Wish(request.count, request.max_saidi_h or math.inf), False
         self.method: Method = request.method or ("genetic" if layouts.study.mobile_generators else "exact")
         self._programme = None
         if self.method == "exact":

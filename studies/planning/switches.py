@@ -49,8 +49,8 @@ def place_switches(
     study: smc.Study,
     *,
     count: int | None = None,
-    max_saidi: float | None = None,
-    generators: Sequence[float] = (),
+    max_saidi_h: float | None = None,
+    generators_kw: Sequence[float] = (),
     method: Method | None = None,
     keep: bool = False,
     starts_only: bool = False,
@@ -66,14 +66,14 @@ def place_switches(
 ) -> SwitchAdvice:
     """The layout with the least yearly cost of switches, mobile generators and interruptions (Rodrigues 2020).
 
-    The study's manual switches may move, unless it is to `keep` them. `count` fixes how many are placed. `generators`
-    are the kW of units to add to the study's own. The `method` is exact with no generator, and else genetic. `front` is
-    how many lower values of SAIDI are aimed at as well. `years=0` leaves out the paired simulation.
+    The study's manual switches may move, unless it is to `keep` them. `count` fixes how many are placed. The
+    `generators_kw` are units to add to the study's own. The `method` is exact with no generator, and else genetic.
+    `front` is how many lower values of SAIDI are aimed at as well. `years=0` leaves out the paired simulation.
     """
     require_study(study)
     sizes = {"population": population, "generations": generations, "front": front, "time_limit_s": time_limit_s}
-    request = Request._of(count=count, max_saidi=max_saidi, method=method, generators=generators, **sizes)
-    effort, notes, units = effort_of(study, years, seed), list[str](), _new_units(study, request.generators)
+    request = Request._of(count=count, max_saidi_h=max_saidi_h, method=method, generators_kw=generators_kw, **sizes)
+    effort, notes, units = effort_of(study, years, seed), list[str](), _new_units(study, request.generators_kw)
     equipped = change(study, units) if units else study
     _require_costs(equipped, request, notes)
     sites, gone = sites_of(equipped, open_branches(study.network, only, forbid), starts_only, keep, notes)

@@ -21,7 +21,7 @@ Subject = smc.Result | smc.Comparison | xr.Dataset | Advice | smc.RestorationPla
 def write_report(
     subject: Subject, path: str | Path, *, limits: Mapping[str, float] | None = None, overwrite: bool = False
 ) -> None:
-    """Write the page of a result, a comparison, a sweep or a piece of advice, whole or not at all.
+    """Write the page of a result, a comparison, a sweep, a piece of advice or a plan, whole or not at all.
 
     `limits` maps an index of a result to a regulator's limit for a year.
     """
@@ -50,7 +50,7 @@ def page(subject: Subject, limits: run_page.Limits) -> str:
         content = sweep_page.of_sweep(subject) if kind == "sweep" else sweep_page.of_comparison(subject)
     else:
         raise InputError(
-            "A report is of a Result, a Comparison, a sweep's dataset or a planning method's advice. Give one of those."
+            "A report is of a Result, a Comparison, a sweep's dataset, advice or a RestorationPlan. Give one of those."
         )
     return rendered(kind, content)
 

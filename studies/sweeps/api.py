@@ -63,7 +63,7 @@ def sweep(
     return dataset
 
 
-def merge(folders: str | Path | Sequence[str | Path]) -> xr.Dataset:
+def merge_shards(folders: str | Path | Sequence[str | Path]) -> xr.Dataset:
     """The whole sweep, from the folder or the folders in which its shards stored their points."""
     listed = [folders] if isinstance(folders, str | Path) else list(folders)
     if not listed:

@@ -33,7 +33,7 @@ def run_line(line, command):
     """Gives what the last `smc` printed."""
     printed = None
     for part in os.path.expandvars(line).split("&&"):
-        words = shlex.split(part.replace(".venv/bin/pip", "pip").replace(".venv/bin/smc", "smc"), comments=True)
+        words = shlex.split(part, comments=True)
         match words:
             case []:
                 pass
@@ -44,7 +44,7 @@ def run_line(line, command):
             case ["pip", "install", *_, wanted] if wanted != ".":
                 extras = re.fullmatch(r"\.\[(.*)]", wanted)
                 assert set(extras[1].split(",")) <= set(EXTRAS) if extras else importlib.import_module(wanted)
-            case ["pytest" | ".venv/bin/pytest", *folders]:
+            case ["pytest", *folders]:
                 assert all((ROOT / folder).is_dir() for folder in folders)
             case ["python", "-m", benchmark, *_]:  # it takes many minutes, so it is only loaded
                 assert importlib.import_module(benchmark)

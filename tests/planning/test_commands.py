@@ -68,8 +68,8 @@ def test_names_appear_as_they_were_written(command, visit):
         ("place reclosers blocks167 --count 6 --method exhaustive", "would take too long"),
         ("place switches textbook", "--cost-per-kwh"),
         ("place switches textbook --cost-per-kwh 2", "investment.switch_cost"),
-        ("place switches textbook --cost-per-kwh 2 --switch-cost 9 --generator 500", "no coordinates"),
-        ("place switches pea51 --max-saidi 1", "No layout brings"),
+        ("place switches textbook --cost-per-kwh 2 --switch-cost 9 --generator-kw 500", "no coordinates"),
+        ("place switches pea51 --max-saidi-h 1", "No layout brings"),
         ("place switches pea51 --count 500", "not 500"),
         ("place switches rodrigues1 --method exact", "genetic"),
         ("rank pea51 --expert SAIDI/ENS=3,ENS/SAIDI=3", "not reciprocal"),
@@ -87,4 +87,4 @@ def test_impossible_requests(command, line, words):
 def test_format_1_still_opens():
     study = studies.load(SAMPLE, case="recommended")
     assert [row.annualised_cost for row in study.mobile_generators] == pytest.approx([13_486, 0], abs=1)
-    assert studies.weigh(SAMPLE / "judgements.csv").weights["SAIDI"] == pytest.approx(0.688765, abs=1e-5)
+    assert studies.weigh_criteria(SAMPLE / "judgements.csv").weights["SAIDI"] == pytest.approx(0.688765, abs=1e-5)

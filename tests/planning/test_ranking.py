@@ -27,7 +27,10 @@ def gains_of(table):
 
 
 def test_row_sums_give_the_printed_weights(case_table, judgements):
-    found, printed = studies.weigh(judgements, "row-sum"), case_table("daza/published-ahp-results", index_col=0)
+    found, printed = (
+        studies.weigh_criteria(judgements, "row-sum"),
+        case_table("daza/published-ahp-results", index_col=0),
+    )
     experts = found.experts.loc[printed.index]
     rounded = experts[[*CRITERIA, "consistency_index", "consistency_ratio"]].to_numpy()
     assert rounded == pytest.approx(printed.iloc[:, [0, 1, 2, 6, 7]].to_numpy(), abs=0.0005)
@@ -42,24 +45,26 @@ def test_both_methods_and_groups_give_the_derived_weights(case_table, judgements
     four = {name: own for name, own in judgements.items() if name.startswith("expert")}
     for _, row in case_table("daza/derived-ahp-results").iterrows():
         members = [f"expert_{n}" for n in row["matrix"].split("_")[2:]] or [row["matrix"]]
-        group = studies.weigh(
+        group = studies.weigh_criteria(
             {name: judgements[name] for name in members}, row["method"].replace("_", "-")
         ).experts.loc["group"]
         assert group[[*CRITERIA, "lambda_max", "consistency_index", "consistency_ratio"]].tolist() == pytest.approx(
             row.iloc[5:11].tolist(), abs=1e-5
         )
         assert group["is_consistent"] == row["accepted"]
-    assert studies.weigh(four, "row-sum", consistent_only=True).weights["SAIDI"] == pytest.approx(0.687731, abs=1e-5)
+    assert studies.weigh_criteria(four, "row-sum", consistent_only=True).weights["SAIDI"] == pytest.approx(
+        0.687731, abs=1e-5
+    )
     five = {
         (one, other): above / below
         for one, other, above, below in case_table("daza/ahp-five-criteria-example").to_numpy()
     }
-    group = studies.weigh({"five": five}).experts.loc["group", [*"ABCDE", "consistency_ratio"]]
+    group = studies.weigh_criteria({"five": five}).experts.loc["group", [*"ABCDE", "consistency_ratio"]]
     assert group.tolist() == pytest.approx([0.4793, 0.0745, 0.1379, 0.2384, 0.0699, 0.0830], abs=1e-4)
 
 
 def test_the_printed_gains_give_the_printed_scores(case_table, judgements):
-    weights = studies.weigh({"group": judgements["group_printed"]}, "row-sum").weights
+    weights = studies.weigh_criteria({"group": judgements["group_printed"]}, "row-sum").weights
     ranked, printed = (
         studies.rank_gains(gains_of(case_table("daza/pair-gains-all")), weights),
         case_table("daza/published-ranking"),
@@ -181,12 +186,12 @@ def test_each_round_is_ranked_afresh_within_the_budget():
     ],
 )
 def test_bad_judgements(given, words):
-    assert words in complaints(studies.weigh, {"one": given})[0]
+    assert words in complaints(studies.weigh_criteria, {"one": given})[0]
 
 
 @given(st.text("AB/:=,;.0139 ", max_size=14))
 def test_any_text_gives_weights_or_a_clear_error(text):
     try:
-        assert sum(studies.weigh({"one": text}).weights.values()) == pytest.approx(1)
+        assert sum(studies.weigh_criteria({"one": text}).weights.values()) == pytest.approx(1)
     except smc.InputError as error:
         assert str(error).endswith(".")  # noqa: PT017

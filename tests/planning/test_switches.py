@@ -64,7 +64,7 @@ def test_printed_layouts_of_pea51(pea, printed):
         (7, None, {"starts_only": True}, 186_435),
         (8, None, {"count": 7}, 191_162),
         (9, "industrial", {}, 313_244),
-        (10, "industrial", {"max_saidi": 6}, 317_472),
+        (10, "industrial", {"max_saidi_h": 6}, 317_472),
     ],
 )
 def test_the_programme_finds_the_optima_of_pea51(printed, simulation, case, options, optimum):
@@ -122,7 +122,7 @@ def test_the_programme_equals_brute_force(seed, ties, count, share):
         ]
     )
     ceiling = share and figures[:, 1].min() + share * np.ptp(figures[:, 1]) + 1e-6
-    advice = studies.place_switches(study, count=count, max_saidi=ceiling, only=["[234]"], years=0, front=3)
+    advice = studies.place_switches(study, count=count, max_saidi_h=ceiling, only=["[234]"], years=0, front=3)
     assert advice.is_exact
     assert advice.costs["after"]["total"] == pytest.approx(
         figures[figures[:, 1] <= (ceiling or np.inf), 0].min(), rel=1e-8
@@ -134,7 +134,7 @@ def test_the_programme_equals_brute_force(seed, ties, count, share):
 
 def test_switches_and_depot_together_beat_adding_the_generator_afterwards(pea):
     """The thesis's layout 5 with a generator costs 172,770."""
-    advice = studies.place_switches(pea, generators=[1000], population=20, generations=5, front=0, years=3000)
+    advice = studies.place_switches(pea, generators_kw=[1000], population=20, generations=5, front=0, years=3000)
     assert advice.costs["after"]["total"] < 172_770
     assert (advice.method, advice.is_exact, advice.is_confirmed) == ("genetic", False, True)
     assert cost_and_saidi(studies.change(pea, advice.changes))[0] == pytest.approx(advice.front["cost"][0], rel=1e-6)
@@ -156,7 +156,7 @@ def test_kept_switches_stay_and_limits_on_ties_are_said(pea):
 def test_a_ceiling_that_nothing_meets(pea):
     assert (
         "No layout brings SAIDI down to 4 h a year: the least is 4.81"
-        in complaints(studies.place_switches, pea, max_saidi=4)[0]
+        in complaints(studies.place_switches, pea, max_saidi_h=4)[0]
     )
-    options = {"max_saidi": 5, "count": 2, "method": "genetic", "population": 10, "generations": 2}
+    options = {"max_saidi_h": 5, "count": 2, "method": "genetic", "population": 10, "generations": 2}
     assert "No layout of 2 switches was found" in complaints(studies.place_switches, pea, **options)[0]

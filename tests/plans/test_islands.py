@@ -44,7 +44,7 @@ def test_unavailability_with_a_battery_good_for_h_hours(values, hours, failing):
 
 def test_a_battery_follows_the_hours_load_and_needs_time_to_charge():
     """The load is twice its average for 12 hours and nothing for the rest, so 300 kWh last for 1.5 hours of those."""
-    day = [smc.LoadFactor(sector="all", hour=hour, factor=int(hour < 12)) for hour in range(24)]
+    day = [smc.ProfilePoint(sector="all", hour=hour, factor=int(hour < 12)) for hour in range(24)]
     study = studies.change(
         behind_one_line(day, batteries=battery()),
         {"branches.*.repair_h": 24, "branches.*.repair_distribution": "fixed"},
@@ -73,7 +73,7 @@ def test_optimised_plans_follow_the_level_of_load():
     """The tie takes b and c in the light half of the year, and else b alone."""
     loads = [load("b", average_kw=300), load("c", average_kw=200)]
     study = feeder({"s-a": 9000, "a-b": 9000, "b-c": 9000, "t-b": 550}, loads, ["t-b"])
-    year = [smc.LoadFactor(sector="all", hour=hour, factor=1 + 2 * (hour < 4380)) for hour in range(8760)]
+    year = [smc.ProfilePoint(sector="all", hour=hour, factor=1 + 2 * (hour < 4380)) for hour in range(8760)]
     changes = {"branches.s-a.failure_rate": RATE, "branches.s-a.repair_h": REPAIR_H, "restoration.optimised": True}
     result = smc.simulate(studies.change(study.model_copy(update={"profiles": year}), changes), years=200_000, seed=1)
     assert_estimates(result, {"SAIDI": RATE * 1}, "load", "b")

@@ -58,7 +58,7 @@ def random_study(seed, with_battery=False):
     study = feeder(lines | ties, loads, ties, generators=[unit] * (seed % 2), batteries=[battery] * with_battery)
     day = {"a": [2, 1, 0] + [1] * 21, "b": [1, 2, 2, 0, 0] + [1] * 19}
     profiles = [
-        smc.LoadFactor(sector=name, hour=hour, factor=own)
+        smc.ProfilePoint(sector=name, hour=hour, factor=own)
         for name, all_day in day.items()
         for hour, own in enumerate(all_day)
     ]

@@ -122,7 +122,7 @@ def test_major_event_days_by_the_two_and_a_half_beta_method():
 
 
 def test_energy_follows_the_profile():
-    profile = [smc.LoadFactor(sector="all", hour=hour, factor=7 * (hour >= 18)) for hour in range(24)]
+    profile = [smc.ProfilePoint(sector="all", hour=hour, factor=7 * (hour >= 18)) for hour in range(24)]
     study = with_parts(one_line(failure_rate=5, repair_h=30), profiles=profile)
     log = smc.event_log(study, range(1, 51))
 
@@ -151,7 +151,7 @@ def test_cost_of_an_outage_that_spans_a_new_year_is_counted_once():
 
 
 def test_bad_profiles_and_damage_functions():
-    profile = [smc.LoadFactor(sector="x", hour=hour, factor=1) for hour in range(1, 25)]
+    profile = [smc.ProfilePoint(sector="x", hour=hour, factor=1) for hour in range(1, 25)]
     damage = [smc.Damage(sector="x", duration_h=hours, cost_per_kw=cost) for hours, cost in ((1, 5), (2, 4))]
     first, second = complaints(with_parts, one_line(), profiles=profile, damage=damage)
     assert ("0 to 23" in first, "cannot cost less" in second) == (True, True)

@@ -190,7 +190,7 @@ def test_tie_feeds_only_the_phases_that_it_has():
 
 def test_transfer_must_fit_until_the_repair():
     # From noon the load is 1.5 times its average, and too much for the tie.
-    profile = [smc.LoadFactor(sector="homes", hour=hour, factor=1 if hour < 12 else 3) for hour in range(24)]
+    profile = [smc.ProfilePoint(sector="homes", hour=hour, factor=1 if hour < 12 else 3) for hour in range(24)]
     study = two_feeders(tie={"capacity_kw": 120}, profiles=profile)
     study = studies.change(study, {"branches.s-a.repair_distribution": "fixed", "branches.s-a.failure_rate": 30})
     log = smc.event_log(study, range(1, 21)).query("load == 'c' and 24 < from_h < 8700")

@@ -49,7 +49,7 @@ def test_a_change_is_noticed_and_never_mixed(study, tmp_path, file, arguments, w
         (study / file).write_text("\n".join((study / file).read_text().splitlines()[:-1]) + "\n")
     assert words in complaints(studies.sweep, study, **first | arguments, out=tmp_path / "out")[0]
     studies.sweep(study, **first | arguments, out=tmp_path / "other", shard=(2, 2))
-    assert words in complaints(studies.merge, [tmp_path / "out", tmp_path / "other"])[0]
+    assert words in complaints(studies.merge_shards, [tmp_path / "out", tmp_path / "other"])[0]
     found = studies.sweep(study, **first | arguments, out=tmp_path / "out", shard=(2, 2), overwrite=True)
     assert len(lines(tmp_path / "out")) == (found["years"] > 0).sum() == 1
 
@@ -77,7 +77,7 @@ def test_a_full_disk_keeps_the_points_before_it(tmp_path):
     with files_limited_to(3000):
         assert "run the same command again" in complaints(studies.sweep, **arguments)[0]
     assert 0 < len(lines(tmp_path)) < 10
-    assert "have not run" in complaints(studies.merge, tmp_path)[0]
+    assert "have not run" in complaints(studies.merge_shards, tmp_path)[0]
     assert (studies.sweep(**arguments)["years"] > 0).sum() == 10
 
 
@@ -90,7 +90,7 @@ def test_a_users_file_is_not_overwritten(command):
 
 
 def test_format_1_still_opens(command):
-    stored, merged = xr.load_dataset(SAMPLES / "sweep-1/sweep.nc"), studies.merge(SAMPLES / "sweep-1")
+    stored, merged = xr.load_dataset(SAMPLES / "sweep-1/sweep.nc"), studies.merge_shards(SAMPLES / "sweep-1")
     xr.testing.assert_equal(merged, stored)
     for name in ("sweep-1", "comparison-1"):
         assert command("report", SAMPLES / name, "--out", name).status == 0
