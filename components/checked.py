@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cache
+from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, Union, get_args, get_origin
 
@@ -12,6 +13,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic_core import ErrorDetails
 
 from components.errors import InputError, Problem, listing, suggest
+from components.formats.files import impossible_path
 from components.units import spellings, unit_phrase
 
 _LARGEST = 1e12
@@ -190,8 +192,16 @@ def _tidy(
             complaints[name] = f"{written[column.field]} is given too. Keep one of them."
         else:
             written[column.field] = name
-            fields[column.field] = _convert(column, value)
+            if column.type is Path and (text := _path_complaint(value)):
+                complaints[name] = text
+            else:
+                fields[column.field] = _convert(column, value)
     return fields, written, complaints
+
+
+def _path_complaint(value: Any) -> str | None:
+    paths = value if isinstance(value, list | tuple) else [value]
+    return next(filter(None, (impossible_path(own) for own in paths if isinstance(own, str | Path))), None)
 
 
 def is_blank(value: Any) -> bool:

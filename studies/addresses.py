@@ -11,7 +11,6 @@ A selector is a row's name, a kind, COLUMN:VALUE, or a pattern of names with * a
 """
 
 import re
-import tomllib
 from collections.abc import Mapping
 from fnmatch import fnmatchcase
 from typing import Any
@@ -20,11 +19,12 @@ from components import Branch, InputError, Problem
 from components.checked import Checked, is_blank
 from components.errors import listing, suggest
 from components.formats.tables import Entry, key_column
+from components.formats.toml_text import OutsizedError, parse_toml
 from studies.defaults import TYPICAL
 from studies.draft import SECTIONS, TABLES, Change, Draft, section_keys
 from weather.levels import DEFAULT_LEVELS
 
-_FACTOR = re.compile(r"\*\s*(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_FACTOR = re.compile(r"\*\s*(\d+(?:\.\d*)?|\.\d+)([eE][+-]?\d+)?")
 
 
 class _RefusedError(Exception):
@@ -40,8 +40,10 @@ def parse_setting(text: str, place: str = "") -> Change:
     if not value.startswith(("[", "{", '"', "'")):
         return Change(address, value, place)
     try:
-        return Change(address, tomllib.loads(f"value = {value}")["value"], place)
-    except (tomllib.TOMLDecodeError, RecursionError):
+        return Change(address, parse_toml(f"value = {value}")["value"], place)
+    except OutsizedError as error:
+        raise InputError(Problem(str(error), place)) from None
+    except ValueError:
         cure = 'Write a list as [50, 90] and a row as {kind = "fuse", branch = "S4"}, within quotes for the shell.'
         raise InputError(Problem(f"{value[:60]} cannot be read. {cure}", place)) from None
 

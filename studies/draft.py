@@ -154,8 +154,9 @@ class Draft:
                 self.tables["curves"] = None
                 continue
             if row and known is not None:
-                if taken := {own.cells.get("curve") for own in known} & {own.cells["curve"] for own in points}:
-                    text = f'there is a curve "{min(map(str, taken))}" already. Give these a prefix.'
+                names = {str(own.cells.get("curve", "")) for own in known}
+                if taken := names & {own.cells["curve"] for own in points}:
+                    text = f'there is a curve "{min(taken)}" already. Give these a prefix.'
                     reading.report([row._problem("file", text)])
                 known += points
 

@@ -1,5 +1,6 @@
 """Time-current curves in the files that makers and other programs write."""
 
+import re
 from itertools import pairwise
 from pathlib import Path
 from typing import Literal
@@ -76,7 +77,8 @@ def _unit(curve: FoundCurve, given: str | None, one: str, other: str, default: s
 def _paths(place: Path) -> list[Path]:
     if place.is_file():
         return [place]
-    found = place.iterdir() if place.is_dir() else place.parent.glob(place.name) if "*" in place.name else ()
+    pattern = re.sub(r"\*+", "*", place.name)  # glob refuses ** within a name
+    found = place.iterdir() if place.is_dir() else place.parent.glob(pattern) if "*" in pattern else ()
     paths = sorted(own for own in found if own.is_file() and not own.name.casefold().startswith((".", *_NO_CURVES)))
     if not paths:
         raise InputError(Problem(f"there is no such file. {other_name(place)}", str(place)))

@@ -1,6 +1,7 @@
 """Reading text however it was saved, and writing files so that nothing is lost."""
 
 import codecs
+import errno
 import gzip
 import io
 import re
@@ -11,7 +12,7 @@ from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 
-from components.errors import InputError, Problem, closest
+from components.errors import InputError, Problem, closest, printable
 
 LARGEST_FILE_MB = 500
 _OTHER_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
@@ -20,6 +21,7 @@ _OTHER_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "
 def read_text(path: Path, warnings: list[str]) -> str:
     """A file's text with plain newlines. It may be gzipped, and in UTF-8, UTF-16 or a Windows code page."""
     limit = LARGEST_FILE_MB * 2**20
+    refuse_impossible(path)
     try:
         with path.open("rb") as file:
             zipped = file.peek(2)[:2] == b"\x1f\x8b"
@@ -70,6 +72,31 @@ def _likeliest_encoding(data: bytes) -> str:
 
     best = from_bytes(unusual, cp_isolation=_OTHER_CODE_PAGES).best()
     return best.encoding if best else "cp1252"
+
+
+def from_home(path: Path) -> Path:
+    """With `~` for the home folder. A name such as `~old.csv`, which is no user's, stays as it is."""
+    try:
+        return path.expanduser()
+    except (RuntimeError, ValueError):
+        return path
+
+
+def impossible_path(path: str | Path) -> str | None:
+    """Why no file can be called so, with the cure."""
+    try:
+        Path(path).stat()
+    except ValueError:
+        return "the path holds a character that no file's name can. Write it again, with / between folders."
+    except OSError as error:
+        if error.errno == errno.ENAMETOOLONG:
+            return "the path is too long for a file's. Check it."
+    return None
+
+
+def refuse_impossible(path: Path) -> None:
+    if text := impossible_path(path):
+        raise InputError(Problem(text, printable(path)[:100]))
 
 
 def other_name(path: Path) -> str:

@@ -1,7 +1,6 @@
 """Reading a study's own files: a folder with its `study.toml` and tables, or a workbook."""
 
 import re
-import tomllib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -9,8 +8,9 @@ from typing import Any
 from components import InputError, Problem
 from components.errors import closest, listing, suggest
 from components.formats.delimited import column_key
-from components.formats.files import read_text
+from components.formats.files import from_home, read_text
 from components.formats.tables import Entry, Reading
+from components.formats.toml_text import OutsizedError, parse_toml
 from components.formats.workbook import SUFFIXES, Percentage, Sheet, Unreadable, read_workbook
 from studies.addresses import parse_setting
 from studies.draft import SECTIONS, TABLES, Case, Change, Draft, section_keys
@@ -108,7 +108,7 @@ def _resolved(path: Path, address: str, value: Any) -> Any:
     if address.rpartition(".")[2] == "file" and isinstance(value, list):
         return [_resolved(path, address, own) for own in value]
     if address.rpartition(".")[2] in ("file", "circuit_file") and isinstance(value, str) and value:
-        return path.parent / Path(value).expanduser()
+        return path.parent / from_home(Path(value))
     return value
 
 
@@ -148,8 +148,11 @@ class _StudyFile:
 
     def _parse(self) -> dict[str, Any]:
         try:
-            document = tomllib.loads(self._text)
-        except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
+            document = parse_toml(self._text)
+        except OutsizedError as error:
+            place = f"{self._path.name}, line {error.line}" if error.line else self._place(*error.keys)
+            raise InputError(Problem(str(error), place)) from None
+        except ValueError as error:
             found = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error))
             place = f"{self._path.name}, line {found[2]}" if found else self._path.name
             cure = 'Write key = value once per key, with text in "straight quotes", decimal points, and / in paths.'

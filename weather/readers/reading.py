@@ -12,6 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from components.errors import InputError, Problem, listing
+from components.formats.files import from_home, refuse_impossible
 from components.formats.shelf import shelved
 from components.kernel import Floats
 from weather.readers.columns import M_S, Column, SpeedUnit, choose_speed, named
@@ -143,13 +144,14 @@ def files_of(source: object) -> list[Path]:
     given = source if isinstance(source, list | tuple) else [source]
     if not (given and all(isinstance(own, str | Path) for own in given)):
         raise InputError("This takes files, a pandas Series or an xarray DataArray. Give one of those.")
-    paths = list(dict.fromkeys(path for own in given for path in _expanded(Path(str(own)).expanduser())))
+    paths = list(dict.fromkeys(path for own in given for path in _expanded(from_home(Path(str(own))))))
     if len(paths) > _MOST_FILES:
         raise InputError(f"There are {len(paths):,} files, and the limit is {_MOST_FILES:,}. Join some.")
     return paths
 
 
 def _expanded(path: Path) -> list[Path]:
+    refuse_impossible(path)
     try:
         if path.is_file() or not (path.is_dir() or {*"*?"} & {*str(path)}):
             return [path]
