@@ -9,8 +9,8 @@ from components.errors import InputError, Problem
 from components.formats.delimited import decimal_mark, plain_number
 
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
-_DSS_COMMENT = re.compile(r"(?s:/\*.*?\*/)|(!|//).*")
-_DSS_CURVE = re.compile(r"(?im)^\s*new\W+(?:object\W+)?tcc_curve\.([^\s\"']+)(.*(?:\n\s*(?:~|more).*)*)")
+_DSS_COMMENT = re.compile(r"(?s:/\*.*?(?:\*/|\Z))|(!|//).*")
+_DSS_CURVE = re.compile(r"(?im)^[^\S\n]*new\W+(?:object\W+)?tcc_curve\.([^\s\"']+)(.*(?:\n\s*(?:~|more).*)*)")
 _CURRENT = re.compile(r"curr|amp|multip|pickup|^i(?![a-z])|[(\[]k?a[)\]]")
 _TIME = re.compile(r"time|sec(ond)?s?(?![a-z])|cycle|^t(?![a-z])|[(\[]m?s[)\]]")
 _UNITS = {
@@ -90,7 +90,7 @@ def _as_header(line: str, place: str) -> _Header | None:
     units = {unit for unit, pattern in _UNITS.items() if re.search(pattern, line)}
     titles = [title.strip("\"'# ") for title in re.split(r"[,;\t|]", line)]
     if len(titles) == 1 and (units or _OTHER_UNITS.search(line) or len(line.split()) == 2):
-        titles = re.sub(r"\s+(?=[(\[])", "", line).split()
+        titles = re.sub(r"(?<!\s)\s+(?=[(\[])", "", line).split()
     currents = [index for index, title in enumerate(titles) if _CURRENT.search(title) and not _TIME.search(title)]
     times = [index for index, title in enumerate(titles) if _TIME.search(title) and index not in currents]
     if not (currents and times):
