@@ -2,8 +2,10 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
+from itertools import product
 from typing import TYPE_CHECKING, Annotated, Any, get_args
 
+import numpy as np
 import pandas as pd
 from pydantic import AfterValidator, Field
 
@@ -40,6 +42,12 @@ TABLES: dict[str, type[Checked]] = {
     "coordinates": Coordinate,
 }
 _MOST_SUGGESTIONS = 50
+_DIVISORS = {
+    "sources": ("kv", "r1_ohm", "x1_ohm", "r0_ohm", "x0_ohm"),
+    "branches": ("length_km", "kva", "from_kv", "to_kv"),
+    "wires": ("gmr_m", "diameter_m"),
+}
+_LEAST_DIVISOR = 1e-30
 FROZEN = AfterValidator(tuple)
 
 
@@ -110,7 +118,16 @@ class Network(Checked):
         from components.load_flow import solve_load_flow  # SciPy's solver is slow to import
 
         twin: Network | None = self.__dict__.get("_twin")
-        return twin._steady_state if twin else solve_load_flow(Circuit(self))
+        if twin:
+            return twin._steady_state
+        try:
+            with np.errstate(over="raise", divide="raise", invalid="raise"):
+                return solve_load_flow(Circuit(self))
+        except (ArithmeticError, np.linalg.LinAlgError):
+            raise InputError(
+                "The load flow cannot be worked out: some impedance is as good as zero or infinite. "
+                "Check the units of the line codes, wires, transformers, generators and sources."
+            ) from None
 
     def _share_steady_state(self, other: "Network") -> None:
         """Spare a second load flow, where the two differ only in closed devices and in how branches fail."""
@@ -133,7 +150,14 @@ class Network(Checked):
         yield from mixed_units(self.curves)
         yield from self._layout.problems
         if self.has_impedances:
+            yield from self._vanishing()
             yield from circuit_problems(self)
+
+    def _vanishing(self) -> Iterator[Problem]:
+        for table, columns in _DIVISORS.items():
+            for row, column in product(getattr(self, table), columns):
+                if 0 < (value := getattr(row, column) or 0) < _LEAST_DIVISOR:
+                    yield row._problem(column, f"{value:.3g} is too small to calculate with. Check its exponent.")
 
     def _duplicates(self) -> Iterator[Problem]:
         keys = [(table, "name") for table, kind in TABLES.items() if "name" in kind.model_fields]
