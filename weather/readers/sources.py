@@ -41,7 +41,8 @@ class Source:
 def magnitude(components: Sequence[Floats]) -> Floats:
     if len(components) == 1:
         return components[0]
-    return np.hypot(*(np.where(are_marks(np.abs(own), least=99), np.nan, own) for own in components))
+    with np.errstate(over="ignore"):  # such a speed is reported as impossible
+        return np.hypot(*(np.where(are_marks(np.abs(own), least=99), np.nan, own) for own in components))
 
 
 def table_source(path: Path, column: str | None, time_format: str | None, notes: list[str]) -> Source:

@@ -23,12 +23,14 @@ _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?)?")
 _NUMERIC_DATE = re.compile(r"(\d{1,4})[./-](\d\d?)[./-](\d{1,4})|(\d{4})(\d\d)(\d\d)")
 _HOUR_AFTER_DATE = re.compile(r"(.*[^\sT_,])[\sT_,]+(\d\d?)")
 _AFTER_HOUR = re.compile(
-    r"(?i)([0-5]\d)(?::?([0-5]\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?\s*(z|utc|gmt|[ecmp][sd]t)?"
+    r"(?i)([0-5]\d)(?::?([0-5]\d)(?:[.,]\d+)?)?\s*+(?:([ap])\.?m\.?)?\s*+(z|utc|gmt|[ecmp][sd]t)?"
     r"\s*(?:([+-])(\d\d?):?(\d\d)?(?: utc)?)?"
 )
 _ZONE_H = {f"{zone}{time}t": -5 - west + summer for west, zone in enumerate("ecmp") for summer, time in enumerate("sd")}
 _FIRST_YEAR, _LAST_YEAR, _CENTURY_PIVOT = 1700, 2300, 69
 _SPREADSHEET_DAY_OF_1970 = 25569
+_LARGEST = 1e15
+"""A time to the second has 14 digits."""
 
 
 class Stamps(NamedTuple):
@@ -71,11 +73,12 @@ def as_duration(seconds: Floats) -> NDArray[np.timedelta64]:
     return np.where(known, np.where(known, seconds, 0).round().astype("timedelta64[s]"), np.timedelta64("NaT", "s"))
 
 
-def numbers_in(cells: Cells) -> Floats:
+def numbers_in(cells: Cells, most: float = _LARGEST) -> Floats:
+    """Parts of a time, which have no thousands marks. NaN for any other cell, and for one beyond `most`."""
     codes, distinct = pd.factorize(cells)
     texts = pd.Series([trim(cell).replace(",", ".") for cell in distinct], dtype=object)
     numbers = np.asarray(pd.to_numeric(texts, errors="coerce"), float)
-    return np.where(np.isfinite(numbers), numbers, np.nan)[codes]
+    return np.where(np.abs(numbers) <= most, numbers, np.nan)[codes]
 
 
 def _iso(cells: Cells) -> Stamps | None:
@@ -109,17 +112,22 @@ def _from_digits(cells: Cells) -> Times:
     if not cells[0].replace(".", "").replace(",", "").isdigit():
         cells = np.array([re.sub(r"(?<=\d)[:T_ ](?=\d)", "", cell) for cell in cells], object)
     values = np.asarray(pd.to_numeric(cells, errors="coerce"), float)
-    values = numbers_in(cells) if np.isnan(values).any() else values
+    values = values if (np.abs(values) <= _LARGEST).all() else numbers_in(cells)
     usual = np.nanmedian(values) if np.isfinite(values).any() else 0.0
     digits, start = len(str(int(usual))), np.datetime64(0, "s")
     if digits <= 5:
-        return start + as_duration(86400 * (values - _SPREADSHEET_DAY_OF_1970))
+        return _plausible(start + as_duration(86400 * (values - _SPREADSHEET_DAY_OF_1970)))
     if digits in (9, 10, 13) and not str(usual).startswith(("19", "20")):
-        return start + as_duration(values / (1000 if digits == 13 else 1))
-    whole = np.where(np.isfinite(values), values, np.nan) * 10.0 ** (14 - digits)
+        return _plausible(start + as_duration(values / (1000 if digits == 13 else 1)))
+    whole = values * 10.0 ** (14 - digits)
     month, day, hour, minute, second = (whole // 100**power % 100 for power in range(4, -1, -1))
     seconds = np.where((hour <= 24) & (minute < 60), 3600 * hour + 60 * minute + second, np.nan)
     return dates_of(np.where(whole >= 1e13, whole // 1e10, np.nan), month, day) + as_duration(seconds)
+
+
+def _plausible(times: Times) -> Times:
+    first, end = (np.datetime64(str(year), "s") for year in (_FIRST_YEAR, _LAST_YEAR + 1))
+    return np.where((times >= first) & (times < end), times, np.datetime64("NaT", "s"))
 
 
 def _general(cells: Cells) -> Stamps:

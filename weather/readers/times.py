@@ -26,6 +26,8 @@ _PARTS = {
 }
 _CLOCK_NAME = re.compile(r"(time|hour|hora|hh|hr|hhmm|hrmn|uur|heure|zeit|uhrzeit|stunde)(_|$)|utc$|[ecmpl]st$")
 _MOST_FOOTER_ROWS = 30
+_MOST_DAYS = 367
+"""The end of a leap year, where the day has a fraction."""
 
 
 class TimeColumns(NamedTuple):
@@ -80,7 +82,7 @@ def _leading_parts(samples: list[list[str]]) -> dict[str, int]:
     parts: dict[str, int] = {}
     ranges = {"year": (1800, 2200), "month": (1, 12), "day": (1, 31), "hour": (0, 24), "minute": (0, 59)}
     for cells, (part, (low, high)) in zip(samples[:-1], ranges.items(), strict=False):
-        if not all(cell.isdecimal() and low <= int(cell) <= high for cell in cells):
+        if not all(cell.isdecimal() and low <= float(cell) <= high for cell in cells):
             break
         if part == "minute" and len(set(zip(*samples[:4], strict=False))) == len(cells):
             break
@@ -93,7 +95,7 @@ def read_stamps(table: Table, rows: Rows, columns: TimeColumns, time_format: str
     if len(date) == 1:
         stamps = parse_stamps(date[0], clock[0] if clock else None, time_format)
     else:
-        year, *rest = map(numbers_in, date)
+        year, rest = numbers_in(date[0]), [numbers_in(own, most=_MOST_DAYS) for own in date[1:]]
         ones = np.ones(len(year))
         days = (
             dates_of(year, *rest) if len(rest) == 2 else dates_of(year, ones, ones) + as_duration(86400 * (rest[0] - 1))
@@ -102,7 +104,7 @@ def read_stamps(table: Table, rows: Rows, columns: TimeColumns, time_format: str
         days = days + (since_1970.readings[""] - np.datetime64(0, "s")) if since_1970 else days
         stamps = Stamps({"": days})
     if clock[1:]:
-        later = as_duration(60 * numbers_in(clock[1]) + (numbers_in(clock[2]) if clock[2:] else 0.0))
+        later = as_duration(60 * numbers_in(clock[1], most=60) + (numbers_in(clock[2], most=60) if clock[2:] else 0.0))
         stamps = stamps._replace(readings={order: times + later for order, times in stamps.readings.items()})
     heading = " ".join(table.labels[index] for index in columns.all).casefold()
     if stamps.utc_offset_s is None and (table.clock == "UTC" or re.search(r"\b(utc|gmt)\b(?!\s*[+-])", heading)):

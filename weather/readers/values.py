@@ -34,7 +34,7 @@ def numbers(table: Table, rows: Rows, index: int, what: str) -> Floats:
         raise InputError(
             Problem(f"its cells are in {listing(units)}. Write them all in one.", place, table.titles[index])
         )
-    texts = [re.sub(r"(?<=\d)\s*[^\d]+$", "", text) if unit_in_cell(text) else text for text in texts]
+    texts = [re.sub(r"(?<=\d)\D++$", "", text) if unit_in_cell(text) else text for text in texts]
     mark, problems = decimal_mark(texts, table.delimiter), []
     for own, text in enumerate(texts):
         if MISSING.fullmatch(text):
