@@ -12,8 +12,9 @@ import pandas as pd
 from pydantic import Field
 
 from components import InputError, Problem
-from components.checked import Checked, Name, Positive
+from components.checked import Checked, Name
 from components.errors import listing, suggest
+from components.formats.files import from_home
 from smc.reporting import major_event_threshold_h
 from weather import Wind
 from weather.curves import Curve
@@ -28,6 +29,7 @@ from weather.wind import MAIN
 Scope = Literal["year", "utility", "area", "cause"]
 _Patterns = Mapping[Literal["utility", "area", "cause", "planned"], str | bool | Sequence[str]]
 _NEARLY_A_YEAR = 350
+_MOST_YEARS_LISTED = 10_000_000
 _UNNAMED = "(none)"
 
 
@@ -43,7 +45,7 @@ class History(Checked):
     columns: Mapping[str, str] = Field(default_factory=dict)
     time_format: Name | None = None
     duration_unit: Literal["h", "min", "s"] | None = None
-    customers: Positive | None = None
+    customers: Annotated[float, Field(ge=1, le=1e12)] | None = None
     only: _Patterns = Field(default_factory=dict)
     without: _Patterns = Field(default_factory=dict)
     first_day: date | None = None
@@ -69,10 +71,9 @@ class History(Checked):
         if scope not in self.scopes:
             raise InputError(f'This log is not split by "{scope}". {suggest(scope, self.scopes)}')
         table = self._figures(self._rows[scope].replace("", _UNNAMED), scope)
-        if scope == "year":
+        if scope == "year" and len(years := pd.Index(self._years).difference(table.index)):
             quiet = dict.fromkeys(table.columns.difference(["customers", "CAIDI"]), 0.0)
-            years = table.index.union(self._years)
-            table = pd.concat([table, pd.DataFrame(quiet, years.difference(table.index))]).sort_index()
+            table = pd.concat([table, pd.DataFrame(quiet, years)]).sort_index()
         return table.rename_axis(scope)
 
     @property
@@ -119,7 +120,7 @@ class History(Checked):
 
     @cached_property
     def _log(self) -> OutageLog:
-        return read_log(self.file.expanduser(), self.columns, self.time_format, self.duration_unit)
+        return read_log(from_home(self.file), self.columns, self.time_format, self.duration_unit)
 
     @cached_property
     def _days(self) -> range:
@@ -134,6 +135,9 @@ class History(Checked):
         """With outages or without. A simulation's log of chosen years does not name its quiet ones."""
         if self._log.is_simulated:
             count = self._log.simulated_years
+            if count > _MOST_YEARS_LISTED:
+                text = f"its {count:,} years are too many to list. Log {_MOST_YEARS_LISTED:,} or fewer."
+                raise InputError(Problem(text, self._log.name))
             return list(range(1, count + 1)) if self._log.rows["year"].max() <= count else []
         first, last = (date.fromordinal(date(1970, 1, 1).toordinal() + self._days[end]).year for end in (0, -1))
         return list(range(first, last + 1))
@@ -145,10 +149,14 @@ class History(Checked):
                     rows = rows[rows[role].isin(_matching(self._log, role, own)) == is_wanted]
         return rows
 
+    def _within_days(self, rows: pd.DataFrame) -> pd.DataFrame:
+        return rows[rows["day"].between(self._days.start, self._days.stop - 1)]
+
     @cached_property
     def _served(self) -> pd.DataFrame:
         """By utility and area, and by year. An area with no row in a year keeps the count of the nearest."""
         rows = self._chosen(self._log.rows, ("utility", "area"))
+        rows = rows.assign(served=rows["served"].where(rows["served"] >= 1))  # exports write 0 for unknown
         table = rows.groupby(["utility", "area", "year"])["served"].median().unstack().sort_index(axis="columns")
         return table.ffill(axis="columns").bfill(axis="columns")
 
@@ -157,18 +165,19 @@ class History(Checked):
         """The sustained interruptions that are chosen."""
         rows = self._chosen(self._log.rows, ("utility", "area", "cause", "planned"))
         if not self._log.is_simulated:
-            rows = rows[rows["day"].between(self._days.start, self._days.stop - 1)]
+            rows = self._within_days(rows)
         return rows[~(rows["duration_h"] <= self._longest_momentary_h)]
 
     @property
     def _longest_momentary_h(self) -> float:
         return 0.0 if self._log.is_simulated else self.sustained_after_min / 60 + 1e-9
 
-    @property
+    @cached_property
     def _span_years(self) -> float:
         if self._log.is_simulated:
             return self._log.simulated_years
-        return float((1 / (365 + pd.DatetimeIndex(np.array(self._days, "datetime64[D]")).is_leap_year)).sum())
+        days = np.arange(self._days.start, self._days.stop).astype("datetime64[D]")
+        return float((1 / (365 + pd.DatetimeIndex(days).is_leap_year)).sum())
 
     def _served_with(self, scope: Scope | None) -> "pd.Series[float]":
         """For each row: the customers, in its year, of the utility or area that it is counted in."""
@@ -177,7 +186,7 @@ class History(Checked):
             return pd.Series(self.customers or np.nan, rows.index)
         if scope not in ("utility", "area"):
             return rows["year"].map(served.sum())
-        totals = served.groupby(level=scope).sum().stack()
+        totals = served.groupby(level=scope).sum(min_count=1).stack()
         return pd.Series(totals.reindex(pd.MultiIndex.from_frame(rows[[scope, "year"]])).to_numpy(), rows.index)
 
     @cached_property
@@ -188,7 +197,7 @@ class History(Checked):
         return pd.DataFrame({"SAIDI": saidi, "threshold": threshold})
 
     def _figures(self, key: "pd.Series[str]", scope: Scope | None) -> pd.DataFrame:
-        rows, served = self._rows, self._served_with(scope).replace(0, np.nan)
+        rows, served = self._rows, self._served_with(scope)
         years = self._span_years if self.is_yearly and scope != "year" else 1
         table = pd.DataFrame(
             {"outages": rows["count"].groupby([key, rows["outage"]]).first().groupby(level=0).sum() / years}
@@ -220,7 +229,7 @@ class History(Checked):
             yield f"The log covers {self.days:,} days. Its figures are for those days, not for a year."
         if not (self._log.is_simulated or (self.first_day and self.last_day)) and len(every) < self.days / 10:
             yield "The log is taken to span its outages. If it ran longer, give its first and last day."
-        if not self._log.is_simulated and (gap := silence(every[every["day"].isin(self._days)])):
+        if not self._log.is_simulated and (gap := silence(self._within_days(every))):
             yield f"No row falls from {gap.first} to {gap.last}. Those days count as free of outages."
         if not self._log.is_simulated and (short := int((every["duration_h"] <= self._longest_momentary_h).sum())):
             yield f"{short:,} rows of {self.sustained_after_min:g} minutes or less are momentary, and are left out."

@@ -9,7 +9,8 @@ from typing import NamedTuple
 _DELIMITERS = ",;\t|"
 MOST_LINES_ABOVE_HEADER = 50
 _GROUPING_SPACES = re.compile(r"(?<=\d)[ \u00a0\u202f'](?=\d{3}(?!\d))")
-_EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+"""A number whose one mark may be a decimal mark or part its thousands."""
 _WITH_MARK = {
     mark: re.compile(rf"[+-]?(\d*|[1-9]\d{{0,2}}(\{other}\d{{3}})+)(\{mark}\d*)?([eE][+-]?\d+)?")
     for mark, other in (".,", ",.")
@@ -72,7 +73,7 @@ def plain_number(cell: str, mark: str | None) -> str:
     if isinstance(cell, Exact):
         return cell
     cell = _ungrouped(cell)
-    if mark is None and _EITHER_MARK.fullmatch(cell):
+    if mark is None and EITHER_MARK.fullmatch(cell):
         whole, rest = re.split("[.,]", cell)
         raise ValueError(
             f'"{cell}" could be {whole}{rest} or a little over {whole}, and the file does not show which. '

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from components.errors import InputError, Problem, listing
-from components.formats.delimited import column_key, decimal_mark, plain_number, trim
+from components.formats.delimited import EITHER_MARK, column_key, decimal_mark, plain_number, trim
 from components.kernel import Flags, Floats
 from weather.history.outage_log import OutageLog
 from weather.readers.log_columns import Roles, find_roles, is_log_column
 from weather.readers.simulated_log import is_simulated, read_simulated
-from weather.readers.stamps import Stamps, numbers_in, parse_stamps
+from weather.readers.stamps import Stamps, parse_stamps
 from weather.readers.table import CLOCK, Cells, Rows, Table, find_table, mostly, table_of
 from weather.readers.times import TimeColumns, has_clocks, read_stamps, settle, time_columns, without_footer
 from weather.readers.values import MISSING
@@ -25,6 +25,7 @@ _PLANNED, _YES = re.compile(r"(?i)(planned|scheduled|programad).*|maintenance"),
 # The last form is a spreadsheet's, for a time of day that has run past 24:00.
 _ON_THE_CLOCK = r"^(?:(\d+) days?,? |1900-01-(\d\d)[ T])?(\d+):(\d\d)(?::(\d\d(?:\.\d+)?))?$"
 _LONGEST_H = 24 * 365
+_LARGEST = 1e15
 
 
 def read_log(path: Path, columns: Mapping[str, str], time_format: str | None, duration_unit: str | None) -> OutageLog:
@@ -68,10 +69,9 @@ def read_log(path: Path, columns: Mapping[str, str], time_format: str | None, du
     if "id" in roles and (twice := frame.drop(columns="line").duplicated()).any():
         place = table.place(frame["line"][twice].iloc[0])
         notes.append(f"{place}: it repeats an earlier row, id and all. Such rows count again: {twice.sum():,} in all.")
-    if causes := _columns_of_causes(rows, parts, frame):
-        notes.append(f"The count is split by cause: {listing(table.titles[index] for index in causes)}.")
-        by_cause = {table.titles[index]: numbers_in(rows.cells[index])[frame.index] for index in causes}
-        frame = pd.concat(frame.assign(cause=name, count=np.nan_to_num(own)) for name, own in by_cause.items())
+    if causes := _counts_by_cause(table, rows, parts, frame):
+        notes.append(f"The count is split by cause: {listing(title for title, _ in causes)}.")
+        frame = pd.concat(frame.assign(cause=name, count=own) for name, own in causes)
         frame["outage"] = np.arange(len(frame))
     return OutageLog(table.name, frame.reset_index(drop=True), tuple(notes), place=table.place)
 
@@ -148,12 +148,16 @@ def _counts(table: Table, rows: Rows, index: int, is_whole: bool = True) -> Floa
         try:
             if not MISSING.fullmatch(text):
                 # Customers come whole, so 1.200 is twelve hundred.
-                is_grouped = is_whole and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text) and mark is None
+                is_grouped = is_whole and EITHER_MARK.fullmatch(text) and mark is None
                 values[own] = float(re.sub("[.,]", "", text) if is_grouped else plain_number(text, mark))
         except ValueError:
             place = table.place(rows.lines[np.argmax(codes == own)])
             text = f'"{text[:60]}" is not a plain number. Write digits only, such as 12.'
             raise InputError(Problem(text, place, table.titles[index])) from None
+    if (huge := np.isfinite(values) & (values > _LARGEST)).any():
+        place = table.place(rows.lines[huge[codes].argmax()])
+        text = f'"{texts[huge.argmax()][:60]}" is too large. Correct it, or leave the cell empty.'
+        raise InputError(Problem(text, place, table.titles[index]))
     return np.where(np.isfinite(values) & (values >= 0), values, np.nan)[codes]
 
 
@@ -217,11 +221,18 @@ def _without_unusable(
     return frame
 
 
-def _columns_of_causes(rows: Rows, following: range | tuple[()], frame: pd.DataFrame) -> list[int]:
+def _counts_by_cause(
+    table: Table, rows: Rows, following: range | tuple[()], frame: pd.DataFrame
+) -> list[tuple[str, Floats]]:
     """The columns after a day's count that add up to it."""
-    total = np.zeros(len(frame))
-    for number, index in enumerate(following, 1):
-        total += np.nan_to_num(numbers_in(rows.cells[index]))[frame.index]
-        if number > 1 and np.array_equal(total, frame["count"]):
-            return list(following[:number])
+    total, causes = np.zeros(len(frame)), []
+    for index in following:
+        try:
+            counts = np.nan_to_num(_counts(table, rows, index))[frame.index]
+        except InputError:  # a column of remarks
+            continue
+        total += counts
+        causes.append((table.titles[index], counts))
+        if len(causes) > 1 and np.array_equal(total, frame["count"]):
+            return causes
     return []

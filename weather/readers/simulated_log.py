@@ -14,6 +14,13 @@ FORMAT = 1
 _NUMBERS = ("year", "fault_h", "customers", "from_h", "until_h", "weather_year", "years_logged", "format")
 _TEXTS = ("component", "wind_level", "kind", "load", "cause")
 _OPTIONAL = {"weather_year", "years_logged", "format", "cause"}
+_MOST_YEARS = 1e12
+_RANGES: dict[str, tuple[float, float]] = {
+    "year": (1, _MOST_YEARS),
+    "years_logged": (1, _MOST_YEARS),
+    "customers": (0, 1e13),
+}
+_RANGES |= dict.fromkeys(("fault_h", "from_h", "until_h"), (-1e8, 1e8))
 
 
 def is_simulated(table: Table) -> bool:
@@ -33,6 +40,10 @@ def read_simulated(table: Table, notes: list[str]) -> OutageLog:
         raise InputError(Problem(f"it has a later format than {FORMAT}. Upgrade feeder-smc.", table.name))
     if events.empty or events[[title for title in _NUMBERS if title not in _OPTIONAL]].isna().any(axis=None):
         raise InputError(Problem("it is empty, or cut off. Save the log again.", table.name))
+    for title, (low, high) in _RANGES.items():
+        if (wrong := ((events[title] < low) | (events[title] > high)).to_numpy()).any():
+            text = f"no simulation writes {events[title][wrong].iloc[0]:g} here. Save the log again."
+            raise InputError(Problem(text, table.place(rows.lines[wrong.argmax()]), title))
     served = events.groupby("load")["customers"].first().sum()
     is_blink, is_new = events["kind"] == "momentary", ~events["kind"].str.contains("continued")
     began_h = ((events["year"] - 1) * HOURS_PER_YEAR + events["fault_h"]).round(4)
