@@ -22,7 +22,7 @@ from studies.addresses import parse_setting, type_of
 CASE = "case"
 """In place of an address: the named cases."""
 _USUAL_STEPS, _MOST_VALUES = 5, 1_000_000
-_NUMBER = r"\s*(\*?)\s*([+-]?(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][+-]?\d{1,2})?)\s*"
+_NUMBER = r"\s*(\*?)\s*([+-]?(?:\d{1,100}(?:\.\d{1,100})?|\.\d{1,100})(?:[eE][+-]?\d{1,2})?)\s*"
 _RANGE = re.compile(rf"{_NUMBER}\.\.(?:{_NUMBER}\.\.)?{_NUMBER}(?::\s*(\d{{1,9}})\s*)?(:\s*log\s*)?")
 
 
@@ -39,7 +39,7 @@ class Range(NamedTuple):
         margin = 0.5 * self.is_whole  # so that the ends come as often as the rest
         scale = math.log if self.is_log else float
         low, high = scale(self.low - margin), scale(self.high + margin)
-        if self.peak is not None:
+        if self.peak is not None and low < high:
             rise = (scale(self.peak) - low) / (high - low)
             share = math.sqrt(share * rise) if share < rise else 1 - math.sqrt((1 - share) * (1 - rise))
         value = low + share * (high - low)
@@ -109,7 +109,7 @@ def parameter_of(address: str, values: Any, notes: list[str], is_grid: bool) -> 
     listed = tuple(_plain(value, kind) for value in values)
     try:
         texts = [text_of(own) for own in listed]
-    except TypeError:
+    except (TypeError, ValueError):
         raise refusal("these values cannot be stored with a sweep. Give numbers, text or paths.") from None
     if not 0 < len(listed) <= _MOST_VALUES or any(map(is_blank, listed)):
         raise refusal("a value is missing. Give some, as in 1,2,5.")
