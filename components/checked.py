@@ -254,6 +254,8 @@ def _explain(cls: type[Checked], field: str, name: str, value: Any, details: Err
         return f'"{shown}" is not known. {suggest(shown, column.choices)}'
     if kind == "greater_than_equal" and limits["ge"] == 0:
         return f"{shown} is negative. Write 0 or more."
+    if kind == "less_than_equal" and name.endswith("kv") and float(details["input"]) <= 1000 * limits["le"]:
+        return f"{shown} is too large. If that is volts, write {float(details['input']) / 1000:g}."
     for key, finding, cure in (
         ("ge", "small", "{:g} or more"),
         ("gt", "small", "more than {:g}"),

@@ -20,6 +20,7 @@ _EPSILON_0 = 8.8541878128e-12
 _SOLID_GMR_OVER_RADIUS = math.exp(-0.25)
 _SEQUENCE = ("r1_ohm_per_km", "x1_ohm_per_km", "r0_ohm_per_km", "x0_ohm_per_km")
 _MATRICES = ("r_matrix", "x_matrix")
+_LARGEST_ENTRY = 1e12
 _TRIANGLE_SIZES = {1: 1, 3: 2, 6: 3}
 
 
@@ -32,6 +33,7 @@ def _triangle(value: Any) -> list[float]:
             numbers = [float(word) for word in re.split(r"[\s;|]+", str(value).strip(" ;|"))]
     except (TypeError, ValueError):
         numbers = []
+    numbers = numbers if all(abs(number) <= _LARGEST_ENTRY for number in numbers) else []
     if len(numbers) in (4, 9):
         square = np.reshape(numbers, (math.isqrt(len(numbers)), -1))
         numbers = square[np.tril_indices(len(square))].tolist() if np.allclose(square, square.T) else []

@@ -69,7 +69,7 @@ def solve_load_flow(circuit: Circuit) -> SteadyState:
                     admittance = csc_array(admittance + _assemble(circuit.in_a_fault, circuit.size))
                 return SteadyState(circuit, volts, admittance)
             last_step_pu = step_pu
-    voltages = first_guess.table()["voltage_pu"].groupby("bus").min()
+    voltages = first_guess.table()["voltage_pu"].fillna(0).groupby("bus").min()
     raise InputError(
         f"The load flow does not converge: even with loads of constant impedance, bus {voltages.idxmin()} is at "
         f"{voltages.min():.2f} pu. Check the units of the lengths, impedances and loads on the way there."

@@ -1,5 +1,6 @@
 """Filling the gaps of a model: rates, customers and protection. Every default that is used is said."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
@@ -22,6 +23,7 @@ class Typical(NamedTuple):
     repair_h: float
 
 
+_BEYOND_ANY_COUNT = 1e13
 # By kind, and for low, medium and high voltage. docs/models.md says where each comes from.
 TYPICAL = {
     "line": (
@@ -62,7 +64,7 @@ def _number(row: Entry, kind: type[Checked], field: str) -> float | None:
     for key, value in row.cells.items():
         if value is not None and key in columns and columns[key].field == field:
             try:
-                return float(value) * columns[key].factor
+                return number if math.isfinite(number := float(value) * columns[key].factor) else 0.0
             except (TypeError, ValueError):
                 return 0.0
     return None
@@ -141,7 +143,7 @@ def _fill_customers(draft: Draft, kw_per_customer: float | None, is_imported: bo
         blank = rows
     for row in blank:
         kw = sum(_number(row, Load, column) or 0.0 for column in ("average_kw", *Load._alternatives["average_kw"]))
-        row.cells["customers"] = max(round(kw / kw_per_customer), 1) if kw_per_customer else 1
+        row.cells["customers"] = max(round(min(kw / kw_per_customer, _BEYOND_ANY_COUNT)), 1) if kw_per_customer else 1
     if blank:
         how = f"one for each {kw_per_customer:g} kW, and at least one" if kw_per_customer else "one each"
         yield f"No customers are given for {len(blank):,} loads: taken as {how}."
@@ -151,10 +153,10 @@ def _unrated(draft: Draft) -> list[Entry]:
     def is_unrated(cells: Mapping[str, Any]) -> bool:
         kind = str(cells.get("kind")).casefold()
         ratings = ["link", "curve"] if kind == "fuse" else [key for key in Device.model_fields if key.endswith("_a")]
-        ratings += ["link"] * (kind == "cutout-recloser") + ["curve"] * (cells.get("curve") in in_amperes)
+        ratings += ["link"] * (kind == "cutout-recloser") + ["curve"] * (str(cells.get("curve")) in in_amperes)
         return kind in ("fuse", "breaker", "recloser", "cutout-recloser") and not any(map(cells.get, ratings))
 
-    in_amperes = {row.cells.get("curve") for row in draft.tables.get("curves") or () if row.cells.get("current_a")}
+    in_amperes = {str(row.cells.get("curve")) for row in draft.tables.get("curves") or () if row.cells.get("current_a")}
     return [row for row in draft.tables.get("devices") or () if is_unrated(row.cells)]
 
 

@@ -23,12 +23,11 @@ from smc.study import require_type
 from studies.addresses import apply
 from studies.defaults import fill_gaps, fill_protection
 from studies.draft import SECTIONS, TABLES, Change, Draft
-from studies.files.study_file import read_settings, read_study, read_workbook_study
+from studies.files.study_file import MODEL_SUFFIXES, read_settings, read_study, read_workbook_study
 from studies.gap_settings import Defaults, ModelFile
 from studies.overlay import lay_over
 
 _Section = TypeVar("_Section", bound=Checked)
-_MODEL_SUFFIXES = (".dss", ".json", *SUFFIXES)
 _MODEL_PRECISION, _MOST_MODEL_YEARS = 0.01, 1_000_000
 _REFUSED = dict.fromkeys(
     (".p", ".pkl", ".pickle"), "a pickle can run any code, and is never read. Save the net with pandapower.to_json."
@@ -101,7 +100,7 @@ def locate_model(path: Path) -> Path:
     suffix, place = path.suffix.casefold(), str(path)
     if not path.is_file():
         raise InputError(Problem(f"there is no such file. {other_name(path)}", place))
-    if suffix not in _MODEL_SUFFIXES:
+    if suffix not in MODEL_SUFFIXES:
         kinds = "a study is a folder, a study.toml, a workbook, an OpenDSS .dss file or a pandapower .json file."
         raise InputError(Problem(_REFUSED.get(suffix, f"{kinds} Give one of those."), place))
     return path

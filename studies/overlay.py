@@ -51,8 +51,8 @@ def lay_over(draft: Draft, model: Mapping[str, list[Entry] | None], problems: li
             for column in row.cells.keys() & references:
                 row.cells[column] = references[column].find(row.cells[column]) or row.cells[column]
         if key not in ("name", "bus"):
-            replaced = {row.cells.get(key) for row in own}
-            draft.tables[table] = [row for row in base if row.cells.get(key) not in replaced] + own
+            replaced = {str(row.cells.get(key)) for row in own}
+            draft.tables[table] = [row for row in base if str(row.cells.get(key)) not in replaced] + own
         else:
             draft.tables[table] = _merged(table, key, base, own, problems)
 

@@ -67,6 +67,8 @@ class Reading:
     def __init__(self) -> None:
         self.problems: list[Problem] = []
         self.warnings: list[str] = []
+        self.misnamed: list[str] = []
+        """The warnings of files that may be meant as tables. They explain many a problem, so they go with those."""
         self.is_over_a_model = False
         """Then a table needs only the column that its rows go by."""
         self._entries: dict[int, tuple[Checked, Entry]] = {}
@@ -76,6 +78,7 @@ class Reading:
         """With what has been found so far."""
         other = Reading()
         other.problems, other.warnings, other.is_over_a_model = [*self.problems], [*self.warnings], self.is_over_a_model
+        other.misnamed = self.misnamed
         return other
 
     def build(self, kind: type[_Built], entry: Entry, **parts: Any) -> _Built | None:
@@ -131,7 +134,7 @@ class Reading:
 
     def raise_problems(self) -> None:
         if self.problems:
-            raise InputError(*dict.fromkeys(self.problems))
+            raise InputError(*self.misnamed, *dict.fromkeys(self.problems))
 
     def table(self, path: Path, kind: type[Checked]) -> list[Entry] | None:
         """The rows of a CSV file or of a workbook's first sheet, or None if it cannot be read at all."""

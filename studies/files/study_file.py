@@ -17,6 +17,7 @@ from studies.draft import SECTIONS, TABLES, Case, Change, Draft, section_keys
 
 FORMAT = 1
 SETTINGS_SHEET = "settings"
+MODEL_SUFFIXES = (".dss", ".json", *SUFFIXES)
 _OTHER_KEYS = ("format", "name", "description", "remarks", "cases")
 
 
@@ -38,15 +39,24 @@ def read_study(path: Path, reading: Reading) -> Draft:
             rows = reading.table(own[0], kind)
             draft.tables[name] = None if rows is None else rows + (draft.tables.get(name) or [])
             reading.warnings += [f"{other.name} is ignored: {own[0].name} is read." for other in own[1:]]
-        elif twin := closest(f"{name}.csv", [other.name for other in files.values()], cutoff=0.9):
-            reading.warnings.append(f"{twin} is ignored. If it is the table of {name}, call it {name}.csv.")
+        elif twin := _meant_as(f"{name}.csv", files):
+            reading.misnamed.append(f"{twin} is ignored. If it is the table of {name}, call it {name}.csv.")
+            reading.warnings.append(reading.misnamed[-1])
     _resolve_files(draft, folder / "study.toml")
     if "branches" not in draft.tables and not reading.is_over_a_model:
-        models = [file.name for file in files.values() if file.suffix.casefold() in (".dss", ".json", *SUFFIXES)]
+        models = [file.name for file in files.values() if file.suffix.casefold() in MODEL_SUFFIXES]
         cure = f"Name the file to run: {listing(models, last='or')}." if models else ""
         cure = cure or "Give a study's folder, or start one with smc new."
-        raise InputError(*reading.problems, Problem(f"there is no branches.csv here. {cure}", str(folder)))
+        raise InputError(
+            *reading.misnamed, *reading.problems, Problem(f"there is no branches.csv here. {cure}", str(folder))
+        )
     return draft
+
+
+def _meant_as(name: str, files: Mapping[str, Path]) -> str | None:
+    """Windows hides the .txt that an editor adds."""
+    doubled = files.get(f"{name}.txt") or files.get(f"{name}.csv")
+    return doubled.name if doubled else closest(name, [other.name for other in files.values()], cutoff=0.9)
 
 
 def read_workbook_study(path: Path, reading: Reading) -> Draft:

@@ -124,3 +124,16 @@ def test_bundled_ieee34_has_the_published_customers(shared):
     published = pd.read_csv(shared / "cases/ieee34/customers.csv", index_col="bus")
     ours = pd.read_csv(BUNDLED["ieee34"] / "loads.csv").groupby("bus").sum()
     assert ours[[f"customers_{phase}" for phase in "abc"]].to_numpy().tolist() == published.to_numpy().tolist()
+
+
+@pytest.mark.parametrize("name", ["linecodes.csv", "line_codes.csv.txt"])
+def test_a_misnamed_table_is_named_beside_the_problems_that_it_causes(tmp_path, name):
+    folder = shutil.copytree(Path(studies.__file__).parent / "starter", tmp_path / "study")
+    (folder / "line_codes.csv").rename(folder / name)
+    assert complaints(studies.load, folder)[0].startswith(f"{name} is ignored. If it is the table of line_codes")
+
+
+def test_volts_for_kilovolts_and_a_name_for_a_study():
+    assert "write 13.8" in complaints(studies.load, "ieee34", changes={"sources.*.kv": 13800})[0]
+    assert "studies.load" in complaints(studies.change, "textbook", {})[0]
+    assert "studies.load" in complaints(smc.explain_fault, "textbook", bus="B1")[0]
