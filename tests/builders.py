@@ -110,7 +110,7 @@ def files_limited_to(size):
         resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
 
-AWKWARD_NAMES = ("<script>alert(1)</script>", "$x_1$", "São João")
+AWKWARD_NAMES = ("<script>alert(1)</script>", "$x_1$ at 5 %", "São João")
 
 
 def awkward():

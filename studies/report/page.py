@@ -16,6 +16,7 @@ from studies.planning.advice import Advice
 from studies.report import advice_page, restoration_page, run_page, sweep_page
 
 Subject = smc.Result | smc.Comparison | xr.Dataset | Advice | smc.RestorationPlan
+_SHARE = re.compile(r"(\d %)")
 
 
 def write_report(
@@ -60,8 +61,8 @@ def rendered(kind: str, content: Mapping[str, object]) -> str:
     environment = Environment(
         loader=loader, autoescape=True, undefined=StrictUndefined, finalize=_clean, trim_blocks=True, lstrip_blocks=True
     )
-    page = environment.get_template(f"{kind}.html").render(content, counted=counted)
-    return re.sub(r"(?<=\d) %", "\N{NO-BREAK SPACE}%", page)
+    environment.globals["around_shares"] = _SHARE.split
+    return environment.get_template(f"{kind}.html").render(content, counted=counted)
 
 
 def _clean(value: object) -> object:
