@@ -13,6 +13,8 @@ from components.kernel import Floats, Integers
 Term: TypeAlias = tuple[ArrayLike, Integers] | tuple[ArrayLike, Integers, Integers]
 """Coefficients and their variables: one for each row of a family, or else with the row that each belongs to."""
 Bounds: TypeAlias = Sequence[tuple[Integers, ArrayLike, ArrayLike]]
+WITHOUT_PRESOLVE = {"presolve": "off"}
+"""For a second opinion. Where lines have little impedance, HiGHS can cut off solutions, most often in its presolve."""
 
 
 class Solution(NamedTuple):
@@ -98,6 +100,8 @@ class Algebra:
         highspy.Highs.resetGlobalScheduler(True)
         status, facts, kinds = solver.getModelStatus(), solver.getInfo(), highspy.HighsModelStatus
         if status in (kinds.kInfeasible, kinds.kUnboundedOrInfeasible):
+            if "presolve" not in options:
+                return self.solved(costs, bounds, start, {**options, **WITHOUT_PRESOLVE})
             return Solution(None, math.inf)
         is_feasible = facts.primal_solution_status == highspy.kSolutionStatusFeasible
         known = (

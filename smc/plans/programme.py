@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from components.kernel import Floats, Integers
-from smc.plans.algebra import Algebra, Bounds, Solution, Term
+from smc.plans.algebra import WITHOUT_PRESOLVE, Algebra, Bounds, Solution, Term
+from smc.plans.clock import Clock
 from smc.plans.emergency import Emergency, Layout
 from smc.plans.flows import Flow
 from smc.plans.topology import changes, limit_changes, new_topology
@@ -53,6 +54,13 @@ class Programme:
 
     def solved(self, costs: Floats, bounds: Bounds, start: Floats | None, options: Mapping[str, Any]) -> Solution:
         return self._model.solved(costs, bounds, start, options)
+
+    def proven(self, bounds: Bounds, start: Floats | None, clock: Clock) -> Solution:
+        """The least harm, solved with and without presolve. A bound counts only as far as both agree."""
+        first = self.solved(self.harm, bounds, start, clock.part(0.5).allowing())
+        best = start if first.values is None else first.values
+        second = self.solved(self.harm, bounds, best, clock.allowing() | WITHOUT_PRESOLVE)
+        return Solution(best if second.values is None else second.values, min(first.bound, second.bound))
 
     def fixed(self, layouts: Sequence[Layout]) -> Bounds:
         return [

@@ -207,7 +207,7 @@ class Search:
             checked = [*checked, next(broken, unchecked[0])] if unchecked else checked
 
     def _solve_whole(self, clock: Clock) -> None:
-        found = self.whole.solved(self.whole.harm, self._moves.kept(self.whole), self.values, clock.allowing())
+        found = self.whole.proven(self._moves.kept(self.whole), self.values, clock)
         self._offer(found.values)
         self.bound = max(self.bound, self.whole.all_harm + found.bound)
 
@@ -235,7 +235,7 @@ class Search:
     def _bound_of(self, relaxed: Programme, clock: Clock) -> float:
         layouts = self.layouts
         start = self._moves.settled(relaxed, [layouts[own] for own in relaxed.periods])
-        found = relaxed.solved(relaxed.harm, self._moves.kept(relaxed), start, clock.allowing())
+        found = relaxed.proven(self._moves.kept(relaxed), start, clock)
         if found.values is not None and start is not None and relaxed.harm @ (found.values - start) < -TOLERANCE_KWH:
             better = dict(zip(relaxed.periods, relaxed.read(found.values), strict=True))
             self._offer(

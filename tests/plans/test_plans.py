@@ -8,7 +8,7 @@ from pathlib import Path
 import networkx
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import smc
@@ -37,7 +37,7 @@ def feeder(lines, loads, ties=(), ohm=0.001, **more):
     return smc.Study(network=network)
 
 
-def random_study(seed, with_battery=False):
+def random_study(seed, with_battery=False, ohm=0.001):
     """Loads are whole hundreds of kW and limits end in 50, so that no approximation decides."""
     random = np.random.default_rng(seed)
     lines = {"s-0": 9950, "t-5": 100 * random.integers(7, 15) + 50}
@@ -55,7 +55,7 @@ def random_study(seed, with_battery=False):
         name="G", bus=str(random.integers(1, 5)), kind="black-start", kw=0, kva=100 * random.integers(1, 5) + 50
     )
     battery = Battery(name="B", bus=str(random.integers(1, 5)), capacity_kwh=450, power_kw=320, black_start=False)
-    study = feeder(lines | ties, loads, ties, generators=[unit] * (seed % 2), batteries=[battery] * with_battery)
+    study = feeder(lines | ties, loads, ties, ohm, generators=[unit] * (seed % 2), batteries=[battery] * with_battery)
     day = {"a": [2, 1, 0] + [1] * 21, "b": [1, 2, 2, 0, 0] + [1] * 19}
     profiles = [
         smc.ProfilePoint(sector=name, hour=hour, factor=own)
@@ -95,9 +95,17 @@ def served_sets(study, hour):
 
 
 @settings(max_examples=20)
-@given(seed=st.integers(0, 10**6), one_topology=st.booleans(), by_customers=st.booleans())
-def test_the_plan_equals_brute_force(seed, one_topology, by_customers):
-    study, losses = random_study(seed), []
+@given(
+    seed=st.integers(0, 10**6),
+    one_topology=st.booleans(),
+    by_customers=st.booleans(),
+    ohm=st.sampled_from([1e-4, 1e-3, 1e-2]),
+)
+@example(seed=3808, one_topology=False, by_customers=False, ohm=1e-3)  # HiGHS errs with presolve
+@example(seed=438, one_topology=True, by_customers=False, ohm=1e-2)
+@example(seed=342, one_topology=True, by_customers=False, ohm=1e-3)  # and without
+def test_the_plan_equals_brute_force(seed, one_topology, by_customers, ohm):
+    study, losses = random_study(seed, ohm=ohm), []
     for hour in (0, 1):
         stake = {
             own.bus: own.customers if by_customers else own.average_kw * factor(study, own.sector, hour)
