@@ -29,6 +29,7 @@ from components.network import TABLES, Network
 
 _NEAR_MISS = 0.75
 _TOTALS = ("total", "totals", "grand total", "sum", "soma", "total geral")
+_UNIT_LABELS = ("unit", "units", "unidade", "unidades")
 _NOT_GIVEN = {"", "-", "na", "n/a", "nan", "null", "none"}
 
 _Built = TypeVar("_Built", bound=Checked)
@@ -194,6 +195,9 @@ class Reading:
                 entry.cells[key] = "1" if columns[key].numeric or not columns[key].choices else columns[key].choices[0]
             if entry.cells or header.delimiter:
                 entries.append(entry)
+        if entries and _holds_units(entries[0], kind):
+            cure = "Delete it. A column's name gives its unit, as in length_ft or average_kw: check that they agree."
+            self.problems.append(Problem(f"this is a row of units. {cure}", entries.pop(0).place))
         self._settle_cells(entries, kind, header.delimiter)
         if _ends_in_a_total(entries, kind):
             self.warnings.append(f"{entries.pop().place} is the total of the rows above it, and is skipped.")
@@ -254,6 +258,14 @@ class Reading:
                 except ValueError as error:
                     self.problems.append(Problem(str(error), entry.place, key))
                     entry.cells[key] = re.split("[.,]", cell)[0]
+
+
+def _holds_units(entry: Entry, kind: type[Checked]) -> bool:
+    """It has no name of its own, and words wherever numbers go."""
+    given = {key: cell for key, cell in entry.cells.items() if cell.casefold() not in _NOT_GIVEN}
+    figures = [cell for key, cell in given.items() if kind._columns()[key].numeric]
+    is_nameless = given.get(key_column(kind), "unit").casefold() in _UNIT_LABELS
+    return is_nameless and bool(figures) and all(re.search(r"[^\W\deE]|%", cell) for cell in figures)
 
 
 def _ends_in_a_total(entries: Sequence[Entry], kind: type[Checked]) -> bool:

@@ -163,3 +163,13 @@ def test_a_row_of_totals_is_skipped_but_not_a_customer_of_that_name(tmp_path, cu
     reading = Reading()
     assert [entry.cells["name"] for entry in reading.table(tmp_path / "loads.csv", Load)] == names
     assert len(reading.warnings) == 3 - len(names)
+
+
+@pytest.mark.parametrize(("row", "is_units"), [(",,,kW", True), ("Units,-,no.,[MW]", True), ("B,2,5,many", False)])
+def test_a_row_of_units_is_one_problem_and_is_not_skipped_in_silence(tmp_path, row, is_units):
+    (tmp_path / "loads.csv").write_text(f"name,bus,customers,average_kw\n{row}\nA,1,10,50\n")
+    reading = Reading()
+    for entry in reading.table(tmp_path / "loads.csv", Load):
+        reading.build(Load, entry)
+    (problem,) = reading.problems
+    assert str(problem).startswith("loads.csv, line 2: this is a row of units. Delete it.") == is_units
