@@ -49,7 +49,7 @@ def on_one_clock(log):
     return log.assign(**{name: log[name] + 8760 * (log["year"] - 1) for name in ("fault_h", "from_h", "until_h")})
 
 
-@pytest.mark.parametrize("seed", [*range(6), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(6, 18))])
+@pytest.mark.parametrize("seed", [*range(3), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 18))])
 def test_kernel_agrees_with_the_plain_reference_event_for_event(seed):
     study, years = random_study(seed), range(1, 16)
     # With no devices and almost no repair time, the same seed shows every fault and its quantile.
