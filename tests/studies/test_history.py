@@ -1,5 +1,6 @@
 import contextlib
 import math
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -214,10 +215,15 @@ def test_seattle_by_gust_band(seattle):
 
 @pytest.mark.parametrize("curve", ["levels", "power", "lognormal"])
 def test_seattle_fit_rises_with_the_gust_and_drives_a_study(seattle, command, curve):
-    assert "20 and over" in seattle("--curve", curve, "--out", "fitted.toml").out
+    fit = seattle("--curve", curve, "--out", "fitted.toml")
+    assert "20 and over" in fit.out
     wind = command("check", "textbook", "--set", "@fitted.toml", "--json").json["wind"]
     factors = [level["rate_factor"] for level in wind["levels"].values()]
-    assert factors[0] < 1 < factors[1] < factors[2] < factors[3]
+    assert factors[0] < 1 < min(factors[1:])
+    if curve == "lognormal":  # the likeliest one is a step at light winds, and level from there on
+        assert "The curve misses the outages recorded in 20 and over" in fit.err
+    else:
+        assert all(higher > 1.01 * lower for lower, higher in pairwise(factors))
     assert "exists already" in seattle("--out", "fitted.toml").err
 
 

@@ -1,6 +1,6 @@
 """Failure rates by Poisson likelihood. A period's mean count is the sum of its readings' rates times their hours."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import product
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -80,29 +80,41 @@ def fit_levels(matched: Matched, level: Integers, record_h: Floats) -> Fitted:
     return Fitted(Estimates(share, low, high, error), rate[taker][level])
 
 
+class _CurveLikelihood:
+    """A point is the logit of the curve's share, then the logarithms of its parameters."""
+
+    def __init__(self, matched: Matched, curve: Curve, speed_m_s: Floats, record_h: Floats) -> None:
+        self.curve, self.counts = curve, matched.counts
+        self.speeds_m_s, self.group = np.unique(speed_m_s, return_inverse=True)
+        self.period_h, self.watched_h = _grouped(matched, self.group, len(self.speeds_m_s))
+        self.weights = np.bincount(self.group, record_h) / record_h.sum()
+        self.bounds = np.array([(-_LOGIT_LIMIT, _LOGIT_LIMIT), *np.log(_BOUNDS[curve])])
+
+    def factors(self, point: Floats) -> Floats:
+        own, share = shape(self.curve, self.speeds_m_s, *np.exp(point[1:])), _expit(point[0])
+        return np.asarray(1 - share + share * own / max((own * self.weights).sum(), 1e-300))
+
+    def misfit(self, point: Floats) -> float:
+        """Less the log likelihood for each outage, with the overall rate at its best."""
+        own, counts = self.factors(point), self.counts
+        return float(np.log((self.watched_h * own).sum()) - (counts * np.log(self.period_h @ own)).sum() / counts.sum())
+
+    def best_from(self, starts: Iterable[Floats]) -> Floats:
+        from scipy.optimize import minimize
+
+        trials = (
+            minimize(self.misfit, own, method="L-BFGS-B", bounds=self.bounds.tolist(), tol=1e-13) for own in starts
+        )
+        return min(trials, key=lambda trial: trial.fun).x
+
+
 def fit_curve(matched: Matched, curve: Curve, speed_m_s: Floats, record_h: Floats) -> Fitted:
     """The curve's share of the faults, then its parameters. `record_h` is how long each reading lasts in the record."""
-    from scipy.optimize import minimize
-
-    speeds, group = np.unique(speed_m_s, return_inverse=True)
-    period_h, watched_h = _grouped(matched, group, len(speeds))
-    weights, counts = np.bincount(group, record_h) / record_h.sum(), matched.counts
-
-    def factors(point: Floats) -> Floats:
-        """From the logit of the share and the logarithms of the parameters."""
-        own, share = shape(curve, speeds, *np.exp(point[1:])), _expit(point[0])
-        return np.asarray(1 - share + share * own / max((own * weights).sum(), 1e-300))
-
-    def misfit(point: Floats) -> float:
-        """Less the log likelihood for each outage, with the overall rate at its best."""
-        own = factors(point)
-        return float(np.log((watched_h * own).sum()) - (counts * np.log(period_h @ own)).sum() / counts.sum())
-
-    bounds = np.array([(-_LOGIT_LIMIT, _LOGIT_LIMIT), *np.log(_BOUNDS[curve])])
-    starts = (np.append(0.0, np.log(own)) for own in product(*_STARTS[curve]))
-    trials = (minimize(misfit, start, method="L-BFGS-B", bounds=bounds.tolist(), tol=1e-13) for start in starts)
-    best = min(trials, key=lambda trial: trial.fun).x
-    scores = [np.ones(len(counts)), *_derivatives(lambda point: np.log(period_h @ factors(point)), best)]
+    # Rounded speeds are few, so all the starts are tried on those.
+    rough, exact = (_CurveLikelihood(matched, curve, own, record_h) for own in (speed_m_s.round(1), speed_m_s))
+    best = exact.best_from([rough.best_from(np.append(0.0, np.log(own)) for own in product(*_STARTS[curve]))])
+    counts, bounds, factors = matched.counts, exact.bounds, exact.factors(best)
+    scores = [np.ones(len(counts)), *_derivatives(lambda point: np.log(exact.period_h @ exact.factors(point)), best)]
     error = np.sqrt(np.abs(np.diag(_covariance(counts, np.array(scores).T))))[1:]
 
     def natural(point: Floats) -> Floats:
@@ -112,7 +124,7 @@ def fit_curve(matched: Matched, curve: Curve, speed_m_s: Floats, record_h: Float
     value = natural(best)
     slopes = np.append(value[0] * (1 - value[0]), value[1:])
     estimates = Estimates(value, natural(best - NORMAL_975 * error), natural(best + NORMAL_975 * error), slopes * error)
-    return Fitted(estimates, (factors(best) * counts.sum() / (watched_h * factors(best)).sum())[group])
+    return Fitted(estimates, (factors * counts.sum() / (exact.watched_h * factors).sum())[exact.group])
 
 
 def _derivatives(function: Callable[[Floats], Floats], point: Floats, step: float = 1e-5) -> list[Floats]:
