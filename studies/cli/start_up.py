@@ -10,6 +10,8 @@ from importlib.util import LazyLoader, find_spec, module_from_spec
 _OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
 _MALLOC_OPTIONS = {-2: 32 << 20, -3: 32 << 20}
 """Glibc's M_TOP_PAD and M_MMAP_THRESHOLD, in bytes."""
+_LAST_XARRAY_TO_IMPORT_DASK = (2026, 9)
+"""Later ones leave Dask alone, and fail if it is hidden from them."""
 
 
 def prepare_process() -> None:
@@ -29,6 +31,8 @@ def prepare_process() -> None:
 def import_libraries_lightly() -> None:
     if "numpy" in sys.modules:
         return
+    from importlib.metadata import version
+
     import numpy
 
     # SciPy takes every name of NumPy's, and so would load its Fortran compiler and its tools for testing.
@@ -36,7 +40,12 @@ def import_libraries_lightly() -> None:
         if (spec := find_spec(f"numpy.{name}")) and spec.loader:
             sys.modules[spec.name] = vars(numpy)[name] = module_from_spec(spec)
             LazyLoader(spec.loader).exec_module(sys.modules[spec.name])
-    # Where Dask is installed, xarray imports all of it, once, to know its arrays. We have none of those.
+    if tuple(map(int, version("xarray").split(".")[:2])) <= _LAST_XARRAY_TO_IMPORT_DASK:
+        _import_xarray_without_dask()
+
+
+def _import_xarray_without_dask() -> None:
+    """Where Dask is installed, xarray imports all of it, once, to know its arrays. We have none of those."""
     sys.modules["dask"] = None  # type: ignore[assignment]
     try:
         import xarray
