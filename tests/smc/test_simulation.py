@@ -52,7 +52,7 @@ def test_splits_add_up_to_the_totals(result):
         assert result.by("feeder").loc["R802", name] == pytest.approx(mean, rel=1e-10)
 
 
-@pytest.mark.parametrize(("name", "years"), [("textbook", 1000), ("rbts2", 5000)])
+@pytest.mark.parametrize(("name", "years"), [("textbook", 1000), pytest.param("rbts2", 5000, marks=pytest.mark.slow)])
 def test_intervals_hold_the_true_value_95_times_in_100(name, years):
     study = studies.load(name, case="C")
     branches = study.network.branches
