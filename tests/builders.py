@@ -1,5 +1,6 @@
 """Small networks, and assertions on estimates."""
 
+import signal
 from contextlib import contextmanager
 
 import pandas as pd
@@ -108,6 +109,11 @@ def files_limited_to(size):
         yield
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+
+def heed_ctrl_c():
+    """For a child process: that of a background job inherits the signal ignored."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 AWKWARD_NAMES = ("<script>alert(1)</script>", "$x_1$ at 5 %", "São João")

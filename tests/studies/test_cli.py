@@ -12,6 +12,7 @@ import pytest
 import smc
 import studies
 from smc.results.digits import with_interval
+from tests.builders import heed_ctrl_c
 
 SMC = [sys.executable, "-m", "studies"]
 
@@ -165,7 +166,7 @@ def test_long_run_shows_progress_and_ctrl_c_gives_the_estimate_so_far():
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job inherits it ignored
+        preexec_fn=heed_ctrl_c,
     ) as process:
         try:
             assert any("of 10,000,000,000 years" in line for line in process.stderr)

@@ -8,7 +8,6 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 
 import psutil
@@ -19,6 +18,7 @@ import smc
 import studies
 from studies.sweep_settings import Cluster
 from studies.sweeps.clusters import connected
+from tests.builders import heed_ctrl_c
 
 ROOT = Path(__file__).parents[2]
 SAMPLES = ROOT / "tests/samples"
@@ -144,7 +144,6 @@ def test_a_killed_client_resumes_and_runs_no_point_again(client, command):
 
 def test_ctrl_c_stops_local_workers_quietly(command):
     arguments = ["sweep", "textbook", "--vary", "simulation.seed=1..500:500", "--workers", 1, "--out", "out"]
-    heed_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job inherits it ignored
     with smc_process(*arguments, stderr=subprocess.PIPE, start_new_session=True, preexec_fn=heed_ctrl_c) as process:
         while not stored("out"):
             assert process.poll() is None
