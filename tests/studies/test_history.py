@@ -221,6 +221,7 @@ def test_seattle_fit_rises_with_the_gust_and_drives_a_study(seattle, command, cu
     factors = [level["rate_factor"] for level in wind["levels"].values()]
     assert factors[0] < 1 < min(factors[1:])
     if curve == "lognormal":  # the likeliest one is a step at light winds, and level from there on
+        assert factors[1:] == pytest.approx([factors[1]] * 3)
         assert "The curve misses the outages recorded in 20 and over" in fit.err
     else:
         assert all(higher > 1.01 * lower for lower, higher in pairwise(factors))
